@@ -1,0 +1,1 @@
+"""Parallel topology optimisation by the UNVARTOP method, on FEniCSx."""

@@ -1,0 +1,1 @@
+"""The `unvartop` command, and the options that the demos share."""

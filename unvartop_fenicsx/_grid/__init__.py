@@ -1,0 +1,1 @@
+"""The box of cells, its split over ranks, and its DOLFINx mesh."""

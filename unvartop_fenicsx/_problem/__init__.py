@@ -1,0 +1,1 @@
+"""Forms, supports, loads and cost, and what UFL derives from them."""

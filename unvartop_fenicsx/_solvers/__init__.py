@@ -1,0 +1,1 @@
+"""Linear solvers: direct, algebraic multigrid and matrix-free geometric multigrid."""
