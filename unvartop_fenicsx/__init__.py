@@ -1,1 +1,67 @@
-"""Parallel topology optimisation by the UNVARTOP method, on FEniCSx."""
+"""Parallel topology optimisation by the UNVARTOP method, on FEniCSx.
+
+The names in `__all__` are public, and keep working in later releases. All else is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from . import _failure, _platform
+from ._cli.demo import Demo
+from ._errors import InputError, PlatformError, RunFolderError, SolveError, StoppedShortError, UnvartopError
+from ._method.schedule import Schedule
+from ._results.stored import Run, SavedStep, open_run
+
+if TYPE_CHECKING:
+    from ._grid.grid import Grid
+    from ._method.optimizer import Step, optimize
+    from ._method.parts import Evaluation, check_xi, cut, evaluate, regularize, subintegrate
+    from ._physics import Conductor, Elastic, relaxed, strain
+    from ._problem.design import Design
+    from ._problem.loads import (
+        BodyForce,
+        HeatFlux,
+        HeatSource,
+        LineLoad,
+        LoadCase,
+        NodalLoad,
+        PointLoad,
+        Pressure,
+        Spring,
+        Traction,
+    )
+    from ._problem.problem import Problem
+    from ._problem.standard import compliance, heat, mechanism
+    from ._problem.supports import Support, Symmetry
+    from ._results.export import export
+    from ._results.running import run
+
+__all__ = [
+    "BodyForce", "Conductor", "Demo", "Design", "Elastic", "Evaluation", "Grid", "HeatFlux", "HeatSource",
+    "InputError", "LineLoad", "LoadCase", "NodalLoad", "PlatformError", "PointLoad", "Pressure", "Problem", "Run",
+    "RunFolderError", "SavedStep", "Schedule", "SolveError", "Spring", "Step", "StoppedShortError", "Support",
+    "Symmetry", "Traction", "UnvartopError", "check_xi", "compliance", "cut", "evaluate", "export", "heat",
+    "mechanism", "open_run", "optimize", "regularize", "relaxed", "run", "strain", "subintegrate",
+]  # fmt: skip
+
+# These load on first use, so that a run folder can be opened and drawn where there is no DOLFINx.
+_NEED_DOLFINX = (
+    "_grid.grid", "_physics", "_problem.design", "_problem.loads", "_problem.supports", "_problem.problem",
+    "_problem.standard", "_method.optimizer", "_method.parts", "_results.running",
+)  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name != "export":
+        _failure.catch_uncaught()
+        _platform.require()
+    paths = ["_results.export"] if name == "export" else _NEED_DOLFINX
+    modules = (importlib.import_module(f".{path}", __name__) for path in paths)
+    globals()[name] = next(getattr(module, name) for module in modules if hasattr(module, name))
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,156 @@
+"""The command line that the demos share."""
+
+import argparse
+import math
+import re
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from .. import _platform
+from .._errors import InputError, StoppedShortError, UnvartopError, count
+from .._failure import catch_uncaught, end_all
+from .._method.schedule import Schedule
+from .._results.stored import open_run
+
+if TYPE_CHECKING:
+    from .._problem.problem import Problem
+
+BAD_INPUT, STOPPED_SHORT, INTERRUPTED = 2, 3, 130
+
+
+class Demo:
+    """A problem with a command line. The keywords are the options' defaults.
+
+    `problem(options)` builds it from `options.cells`, from `options.plane_strain` if it is `elastic` and 2D,
+    and from a boolean for each of the `flags`, which map a name to its help.
+    """
+
+    def __init__(
+        self,
+        problem: "Callable[[argparse.Namespace], Problem]",
+        *,
+        cells: Sequence[int],
+        void: float,
+        steps: int = 10,
+        void_start: float | None = None,
+        curvature: float = 0.0,
+        tau: float = 1.0,
+        elastic: bool = True,
+        flags: Mapping[str, str] | None = None,
+    ) -> None:
+        self._problem, self._elastic, self._flags = problem, elastic, dict(flags or {})
+        self._defaults: dict[str, Any] = {"cells": tuple(cells), "void": void, "steps": steps, "curvature": curvature}
+        self._void_start, self._tau = void_start, tau
+        self._name = Path(problem.__globals__.get("__file__", "run")).stem
+
+    def main(self, arguments: Sequence[str] | None = None) -> NoReturn:
+        """Run as a program. Exits with 0 at the target, 2 for bad input, and 3 if stopped short. Collective."""
+        catch_uncaught()
+        try:
+            options = self._parser().parse_args(arguments)
+            problem, schedule, settings = self._prepare(options)
+            from .._results.running import run
+
+            folder = {key: getattr(options, key) for key in ("out", "resume", "overwrite", "live")}
+            run(problem, schedule, name=self._name, **folder, **settings)
+        except StoppedShortError as error:
+            end_all(f"Stopped short: {error}", STOPPED_SHORT)
+        except UnvartopError as error:
+            end_all(f"error: {error}", BAD_INPUT)
+        except KeyboardInterrupt:
+            end_all("Interrupted. Every finished step is saved: add --resume to go on.", INTERRUPTED)
+        sys.exit(0)
+
+    def _prepare(self, options: argparse.Namespace) -> "tuple[Problem, Schedule, dict[str, Any]]":
+        """The arguments of `optimize`. What can be refused without a mesh is refused first."""
+        dim = len(self._defaults["cells"])
+        if len(options.cells) != dim:
+            raise InputError(f"This problem is {dim}D, so --cells takes {dim} numbers, not {len(options.cells)}.")
+        options.cells = tuple(count("Each number of --cells", n) for n in options.cells)
+        if options.plane_strain and (dim == 3 or not self._elastic):
+            raise InputError("--plane-strain is for 2D elasticity only. Leave it out.")
+        start = open_run(options.start_from).step() if options.start_from else None
+        void_start = self._void_start if options.void_start is None and not start else options.void_start
+        schedule = Schedule(options.void, options.steps, void_start, options.curvature)
+        if options.tau is None and options.tau_length is None:
+            options.tau = self._tau
+
+        _platform.require()
+        from mpi4py import MPI
+
+        from .._grid.limits import check_size
+
+        solver = "multigrid" if options.solver == "auto" else options.solver
+        check_size(MPI.COMM_WORLD, options.cells, dim if self._elastic else 1, solver)
+        names = ("tau", "tau_length", "paper", "root_finder", "augmented_lagrangian", "solver")
+        return self._problem(options), schedule, {name: getattr(options, name) for name in names} | {"start": start}
+
+    def _parser(self) -> argparse.ArgumentParser:
+        parser = Parser(description=self._problem.__globals__.get("__doc__"))
+        parser.set_defaults(**self._defaults)
+        cells, default = " ".join(map(str, self._defaults["cells"])), " (default %(default)s)"
+        add = parser.add_argument_group("problem").add_argument
+        add("--cells", type=whole, nargs="+", metavar="N", help=f"cells along each axis (default {cells})")
+        add("--plane-strain", action="store_true", help="plane strain, not plane stress (2D elasticity)")
+        for flag, text in self._flags.items():
+            add(f"--{flag.replace('_', '-')}", action="store_true", help=text)
+        add = parser.add_argument_group("method").add_argument
+        add("--void", type=number, help="void fraction to reach" + default)
+        add("--void-start", type=number, help=f"void fraction to count steps from (default {self._void_start or 0})")
+        add("--steps", type=whole, help="number of designs on the way" + default)
+        add("--curvature", type=number, help="below 0, the steps shrink towards the end" + default)
+        add("--tau", type=number, help=f"smoothing length, in cells (default {self._tau})")
+        add("--tau-length", type=number, metavar="LENGTH", help="smoothing length in the box's units, instead")
+        add("--paper", action="store_true", help="the published iteration exactly, without safeguards")
+        finders = ("bisection", "regula-falsi", "anderson-bjorck")
+        add("--root-finder", choices=finders, default="bisection", help="how the cut is found" + default)
+        add("--augmented-lagrangian", type=number, metavar="RHO0", help="meet the void by this penalty, such as 0.001")
+        solvers = ("auto", "direct", "amg", "multigrid")
+        add("--solver", choices=solvers, default="auto", help="linear solver of the state" + default)
+        add("--start-from", metavar="RUN", help="start from the last design of a run, on this or a coarser grid")
+        add = parser.add_argument_group("output").add_argument
+        add("--out", metavar="DIR", help=f"run folder (default: a new one, runs/{self._name}-N)")
+        add("--resume", action="store_true", help="go on from the run's last finished step, if it has one")
+        add("--overwrite", action="store_true", help="replace the run that the folder holds")
+        add("--live", action="store_true", help="show the design and the curves in a window as the run goes")
+        return parser
+
+
+class Parser(argparse.ArgumentParser):
+    """A parser that speaks once, however many ranks there are."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **settings)
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)  # so that -1e-3 is a value
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message.rstrip('.')}. See {self.prog} --help.")
+
+    def print_help(self, file: Any = None) -> None:
+        if _platform.launched()[1] == 0:
+            super().print_help(file)
+
+
+def number(text: str) -> float:
+    """A finite number as people type it, or an error that says how to write it."""
+    plain = text.strip().replace("−", "-")
+    try:
+        value = float(plain.replace(",", ".").rstrip("% "))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a finite number")
+    if "%" in plain:
+        raise argparse.ArgumentTypeError(f"write a fraction, not a percentage: {value / 100:g}, not {text}")
+    if "," in plain:
+        raise argparse.ArgumentTypeError(f"write a decimal point, not a comma: {value:g}, not {text}")
+    return value
+
+
+def whole(text: str) -> int:
+    try:
+        return int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number") from None

@@ -1,0 +1,128 @@
+"""One rank's block of the grid.
+
+A *block array* holds a value for each cell or node of the block, indexed [..., ix, iy(, iz)]. Nodes on the face
+between two blocks are in both. The upper block owns them.
+"""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+from mpi4py import MPI
+
+import numpy as np
+
+from .._errors import InputError
+
+
+class Block:
+    """The cells `start` to `start + cells` of a grid, and the ranks that hold the blocks next to them."""
+
+    def __init__(self, comm: MPI.Intracomm, total: Sequence[int]) -> None:
+        self.comm = comm
+        self.dim = len(total)
+        self.split = split(total, comm.size)
+        place = [int(p) for p in np.unravel_index(comm.rank, self.split)]
+        self.start = tuple(n * p // s for n, p, s in zip(total, place, self.split))
+        stop = tuple(n * (p + 1) // s for n, p, s in zip(total, place, self.split))
+        self.cells = tuple(b - a for a, b in zip(self.start, stop))
+        self.nodes = tuple(n + 1 for n in self.cells)
+        self.indices = [np.arange(a, b + 1) for a, b in zip(self.start, stop)]
+
+        # For each axis, the neighbours as (rank, which end of our array touches them).
+        self._neighbours = []
+        for axis, (p, s) in enumerate(zip(place, self.split)):
+            stride = math.prod(self.split[axis + 1 :])
+            self._neighbours.append([(comm.rank - stride, 0)] * (p > 0) + [(comm.rank + stride, -1)] * (p < s - 1))
+        self._has_upper = [p < s - 1 for p, s in zip(place, self.split)]
+        self.owned = (..., *(slice(None, -1 if upper else None) for upper in self._has_upper))
+
+    def face(self, axis: int, end: int) -> tuple:
+        """Index of a block array's first (`end` = 0) or last (−1) layer along `axis`."""
+        return (..., end, *[slice(None)] * (self.dim - axis - 1))
+
+    def corners(self, nodal: np.ndarray) -> Iterator[np.ndarray]:
+        """For each corner of a cell, in DOLFINx's order, the view of a nodal array by cell."""
+        for corner in itertools.product((slice(None, -1), slice(1, None)), repeat=self.dim):
+            yield nodal[(..., *reversed(corner))]
+
+    def add_shared(self, nodal: np.ndarray, add: np.ufunc = np.add) -> np.ndarray:
+        """Sum, in place, the blocks' parts on the nodes that they share. Collective."""
+        for axis, neighbours in enumerate(self._neighbours):
+            faces = [nodal[self.face(axis, end)] for _, end in neighbours]
+            sent = [face.copy() for face in faces]
+            received = [np.empty_like(part) for part in sent]
+            requests = [self.comm.Irecv(part, rank) for part, (rank, _) in zip(received, neighbours)]
+            requests += [self.comm.Isend(part, rank) for part, (rank, _) in zip(sent, neighbours)]
+            MPI.Request.Waitall(requests)
+            for face, part in zip(faces, received):
+                add(face, part, out=face)
+        return nodal
+
+    def keep_owned(self, nodal: np.ndarray) -> np.ndarray:
+        """Zero, in place, the nodes that another block owns."""
+        for axis, upper in enumerate(self._has_upper):
+            if upper:
+                nodal[self.face(axis, -1)] = 0
+        return nodal
+
+    def from_owners(self, nodal: np.ndarray) -> np.ndarray:
+        """Give shared nodes, in place, their owner's value. Collective."""
+        return self.add_shared(self.keep_owned(nodal))
+
+    def grown(self, nodal: np.ndarray) -> np.ndarray:
+        """At each node, the greatest value among the nodes that share a cell with it. Collective."""
+        cells, result = functools.reduce(np.maximum, self.corners(nodal)), nodal.copy()
+        for corner in self.corners(result):
+            np.maximum(corner, cells, out=corner)
+        return self.add_shared(result, np.maximum)
+
+    def numbering(self, nodes: Sequence[int]) -> np.ndarray:
+        """Number the nodes of block arrays of this shape, each rank's own in one run. Collective."""
+        numbers = np.zeros(nodes, np.int64)
+        mine = numbers[self.owned]
+        mine[...] = (self.comm.scan(mine.size) - mine.size) + np.arange(mine.size).reshape(mine.shape)
+        return self.add_shared(numbers)
+
+    def sum(self, local: float | np.ndarray) -> np.ndarray:
+        """The sum over ranks of a number or a small array. Collective."""
+        total = np.array(local, dtype=float)
+        self.comm.Allreduce(MPI.IN_PLACE, total)
+        return total
+
+    def any(self, mask: np.ndarray) -> bool:
+        """Whether a mask is true anywhere in the grid. Collective."""
+        return bool(self.sum(mask.any()))
+
+    def dot(self, a: np.ndarray, b: np.ndarray) -> float:
+        """The inner product of two nodal arrays over the whole grid. Collective."""
+        axes = list(range(a.ndim))
+        return float(self.sum(np.einsum(a[self.owned], axes, b[self.owned], axes, [])))
+
+    def extremes(self, values: np.ndarray) -> tuple[float, float]:
+        """The least and the greatest value in the grid. Collective."""
+        both = np.array([-values.min(initial=np.inf), values.max(initial=-np.inf)])
+        self.comm.Allreduce(MPI.IN_PLACE, both, MPI.MAX)
+        return float(-both[0]), float(both[1])
+
+
+def split(cells: Sequence[int], ranks: int) -> tuple[int, ...]:
+    """The number of blocks along each axis that leaves the least area between them."""
+    fitting = list(_splits(cells, ranks))
+    if not fitting:
+        fewer = next(n for n in range(ranks, 0, -1) if any(_splits(cells, n)))
+        raise InputError(
+            f"A grid of {' × '.join(map(str, cells))} cells cannot be split into {ranks} blocks, one for each rank. "
+            f"Use {fewer} {'ranks' if fewer > 1 else 'rank'}, or more cells."
+        )
+    return min(reversed(fitting), key=lambda parts: sum((s - 1) / n for s, n in zip(parts, cells)))
+
+
+def _splits(cells: Sequence[int], ranks: int) -> Iterator[tuple[int, ...]]:
+    if len(cells) == 1:
+        yield from [(ranks,)] * (ranks <= cells[0])
+        return
+    for first in range(1, min(ranks, cells[0]) + 1):
+        if ranks % first == 0:
+            yield from ((first, *rest) for rest in _splits(cells[1:], ranks // first))

@@ -1,0 +1,113 @@
+"""Cutting a field at the level λ that leaves the wanted void."""
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from .._errors import InputError
+from .._problem.design import PRESCRIBED, Design, material_share
+from .._problem.problem import Problem
+
+ROOT_FINDERS = ("bisection", "regula-falsi", "anderson-bjorck")
+VOID_TOLERANCE = 1e-4
+
+
+class Levels:
+    """The designs ψ = field − λ of one nodal field, with the problem's solid and void imposed."""
+
+    def __init__(self, problem: Problem, field: np.ndarray) -> None:
+        self._problem, self._block = problem, problem.grid._block
+        self._field = np.where(problem._solid, np.inf, np.where(problem._void, -np.inf, field))
+        corners = list(self._block.corners(self._field))
+        self._low, self._high = (functools.reduce(f, corners).ravel() for f in (np.minimum, np.maximum))
+        nodes = np.arange(field.size).reshape(field.shape)
+        first, *_ = views = list(self._block.corners(nodes))
+        self._first_node, self._offsets = first.ravel(), np.array([view.flat[0] for view in views])
+        self._last: tuple[float, np.ndarray, np.ndarray] = (math.nan, nodes, nodes)
+
+    def void(self, level: float) -> float:
+        """The void fraction at a level. Only the cells that it crosses are subintegrated. One reduction."""
+        full = self._low > level
+        crossed = np.flatnonzero((self._high >= level) & ~full)
+        psi = self._field.ravel()[self._first_node[crossed, None] + self._offsets] - level
+        shares = material_share(np.nan_to_num(psi, copy=False, posinf=PRESCRIBED, neginf=-PRESCRIBED))
+        self._last = (level, crossed, shares)
+        return 1 - float(self._block.sum(np.count_nonzero(full) + shares.sum())) / math.prod(self._problem.grid.cells)
+
+    def design(self, level: float) -> Design:
+        """Collective."""
+        if level != self._last[0]:
+            self.void(level)
+        _, crossed, shares = self._last
+        chi = (self._low > level).astype(float)
+        chi[crossed] = shares
+        psi = np.nan_to_num(self._field - level, copy=False, posinf=PRESCRIBED, neginf=-PRESCRIBED)
+        return Design(1 - self._problem.grid._mean(chi), self._problem.grid, psi, chi.reshape(self._block.cells))
+
+
+def cut_to_void(
+    problem: Problem, field: np.ndarray, target: float, root_finder: str, guess: float = math.nan
+) -> tuple[Design, float]:
+    """The design ψ = field − λ whose void is nearest the target, and its λ. Collective."""
+
+    def search(field: np.ndarray, guess: float) -> tuple[Design, float]:
+        levels, (low, high) = Levels(problem, field), problem.grid._block.extremes(field)
+        level = find_root(lambda at: target - levels.void(at), (low, target), (high, target - 1), guess, root_finder)
+        return levels.design(level), level
+
+    design, level = search(field, guess)
+    if abs(design.void - target) > void_resolution(problem):
+        # The field is flat at this level, as in a bar under uniform tension, so that any choice of nodes is as
+        # good as another. Open a hole from the middle of the box, away from the loads and supports on its sides.
+        grid = problem.grid
+        bump = math.prod(np.ix_(*(np.sin(np.pi * x / length) for x, length in zip(grid._axes, grid.size))))
+        design, level = search(field - 1e-2 * max(abs(level), 1e-6) * bump, math.nan)
+    return design, level
+
+
+def void_resolution(problem: Problem) -> float:
+    """How closely a void can be met: on a tiny grid, mirrored Gauss points that change side at once move it more."""
+    return max(VOID_TOLERANCE, 0.25 / math.prod(problem.grid.cells))
+
+
+def check_root_finder(name: str) -> None:
+    if name not in ROOT_FINDERS:
+        raise InputError(f"There is no root finder {name!r}. Use one of {', '.join(ROOT_FINDERS)}.")
+
+
+def find_root(
+    c: Callable[[float], float], first: tuple[float, float], second: tuple[float, float], guess: float, method: str
+) -> float:
+    """A level where |c| ≤ 1e-4, for a falling c between two ends (λ, c). If c jumps past zero, the nearer side.
+
+    The bracket is not narrowed down to rounding errors, which differ with the number of ranks.
+    """
+    (x1, c1), (x2, c2) = first, second
+    floor = 1e-12 * max(abs(x1), abs(x2))
+    best, nearest, trials = (x1 + x2) / 2, math.inf, 0
+    while abs(x2 - x1) > max(1e-7 * max(abs(x1), abs(x2)), floor):
+        if trials == 0 and x1 < guess < x2:
+            x = guess
+        elif method == "bisection" or trials > 10_000:  # the secant methods can crawl
+            x = (x1 + x2) / 2
+        else:
+            x = x1 - c1 * (x2 - x1) / (c2 - c1)
+        value, trials = c(x), trials + 1
+        if abs(value) <= VOID_TOLERANCE:
+            return x
+        if abs(value) < nearest - 1e-12:
+            best, nearest = x, abs(value)
+
+        if method == "anderson-bjorck":
+            if value * c2 <= 0:
+                x1, c1 = x2, c2
+            else:
+                c1 *= 1 - value / c2 if value / c2 < 1 else 0.5
+            x2, c2 = x, value
+        elif value > 0:
+            x1, c1 = x, value
+        else:
+            x2, c2 = x, value
+    return best

@@ -1,0 +1,81 @@
+"""The connected pieces of a design: whether loads reach supports, and which pieces are loose."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, sparse
+from scipy.sparse.csgraph import connected_components
+
+from .._grid.block import Block
+from .._grid.motions import rigid_motions
+from .._problem.problem import Problem
+
+
+@dataclass(frozen=True)
+class Connection:
+    """`carried`: every load reaches supports that can bear it. `loose`: the nodes of pieces that serve nothing."""
+
+    carried: bool
+    loose: np.ndarray
+
+
+class Connectivity:
+    """Follows the material from a problem's loads to its supports."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._block = problem, problem.grid._block
+        grid, space = problem.grid, problem._space
+        loadings = [*problem._cases, *filter(None, [problem._output])]
+        loads = np.array([loading.surface * ~problem._fixed for loading in loadings])
+        loads = np.array([load / (self._block.extremes(np.abs(load))[1] or 1) for load in loads])
+        loads[np.abs(loads) < 1e-12] = 0
+
+        # Only the nodes with a load or a support matter, each at its owner.
+        marked = self._block.keep_owned(problem._anchored.any(axis=0) | loads.any(axis=(0, 1)))
+        self._nodes = np.nonzero(marked)
+        motions = np.array(list(rigid_motions(space.fields, grid._points()[:, marked.ravel()], grid.size).values()))
+        held = motions * problem._anchored[:, marked]
+        self._grip = np.einsum("icn,jcn->nij", held, held)
+        self._work = np.einsum("icn,lcn->nil", motions, loads[:, :, marked])
+        self._load_size = np.abs(loads[:, :, marked]).sum(axis=(0, 1))
+        self._moved = (problem._prescribed != 0).any(axis=0)[marked]
+
+    def __call__(self, psi: np.ndarray) -> Connection:
+        """Collective."""
+        block = self._block
+        labels, pieces = label_pieces(block, psi > 0)
+        # A load or support just outside the material still acts on it, through a cut cell.
+        piece = np.where(labels > 0, labels, block.grown(labels))[self._nodes]
+
+        def total(values: np.ndarray) -> np.ndarray:
+            sums = np.zeros((pieces + 1, *values.shape[1:]))
+            np.add.at(sums, piece, values)
+            return block.sum(sums)
+
+        grip, work, load = total(self._grip), total(self._work), total(self._load_size)
+        stiffness, motions = np.linalg.eigh(grip)
+        free = stiffness <= 1e-11 * np.maximum(stiffness[:, -1:], 1)
+        # Loads that balance each other may leave a piece free to move in ways on which they do no work.
+        unbalanced = np.abs(motions.transpose(0, 2, 1) @ work).max(axis=2) > 1e-6 * load[:, None]
+        carried = not load[0] and not ((load > 0) & (free.all(axis=1) | (free & unbalanced).any(axis=1))).any()
+
+        sizes = block.sum(np.bincount(labels[block.owned].ravel(), minlength=pieces + 1))
+        solid = block.sum(np.bincount(labels[self._problem._solid], minlength=pieces + 1))
+        needed = (load > 0) | (solid > 0) | (total(self._moved) > 0) | ~free.any(axis=1)
+        needed[0] = needed[np.argmax(sizes[1:]) + 1 if pieces else 0] = True
+        return Connection(carried and pieces > 0, ~needed[labels])
+
+
+def label_pieces(block: Block, material: np.ndarray) -> tuple[np.ndarray, int]:
+    """Number the pieces from 1, alike on all ranks; void is 0. Nodes of one cell are joined. Collective."""
+    labels, found = ndimage.label(material, np.ones((3,) * block.dim))
+    if block.comm.size == 1:
+        return labels, found
+    labels[material] += block.comm.scan(found) - found
+    at_owner = block.from_owners(labels.copy())
+    differ = labels != at_owner
+    pairs = np.concatenate(block.comm.allgather(np.unique([labels[differ], at_owner[differ]], axis=1)), axis=1)
+    count = int(block.sum(found)) + 1
+    graph = sparse.coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(count, count))
+    found, merged = connected_components(graph, directed=False)
+    return merged[labels], found - 1

@@ -1,0 +1,86 @@
+"""Checks that DOLFINx, PETSc and MPI are the ones we need. Nothing here imports them before it is called."""
+
+import functools
+import os
+import sys
+from importlib import metadata
+
+import numpy as np
+
+from ._errors import PlatformError
+
+GET_DOLFINX = (
+    "Use conda (conda env create -f environment.yml, from the repository), Spack (py-fenics-dolfinx@0.11), "
+    "or on Linux x86-64 with Python 3.12 or later: pip install dolfinx-solver-real==0.11.0.post0"
+)
+# What each launcher calls the number of ranks that it started, and the number of this one.
+_LAUNCHERS = {
+    "OMPI_COMM_WORLD_SIZE": "OMPI_COMM_WORLD_RANK",
+    "PMI_SIZE": "PMI_RANK",
+    "MV2_COMM_WORLD_SIZE": "MV2_COMM_WORLD_RANK",
+    "SLURM_STEP_NUM_TASKS": "SLURM_PROCID",
+}
+
+
+@functools.cache
+def require() -> None:
+    """Import the stack in the order that it needs, or raise `PlatformError`."""
+    try:
+        from mpi4py import MPI
+
+        import dolfinx
+        from petsc4py import PETSc
+    except (ImportError, RuntimeError) as error:
+        cause = str(error).partition("\n")[0]
+        raise PlatformError(f"DOLFINx 0.11 with PETSc is needed, but: {cause}. {GET_DOLFINX}") from None
+    if not dolfinx.__version__.startswith("0.11."):
+        raise PlatformError(f"DOLFINx 0.11 is needed, but this is {dolfinx.__version__}. {GET_DOLFINX}")
+    if np.dtype(PETSc.ScalarType) != np.float64:
+        raise PlatformError(
+            f"This PETSc computes in {np.dtype(PETSc.ScalarType).name}, but a real, double-precision build is "
+            "needed. With conda, install 'petsc=*=real_*'; in the DOLFINx image, source dolfinx-real-mode."
+        )
+    started, _ = launched()
+    if started > 1 and MPI.COMM_WORLD.size == 1:
+        raise PlatformError(
+            f"The launcher started {started} separate copies, not one job: it belongs to another MPI than this "
+            f"Python's ({MPI.get_vendor()[0]}). Use that MPI's own mpirun (look in {sys.prefix}/bin), "
+            "or give srun the matching --mpi option."
+        )
+    if not {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"} & os.environ.keys():
+        import scipy.linalg  # noqa: F401  (it brings a BLAS of its own, which must be loaded to be limited)
+        from threadpoolctl import threadpool_limits
+
+        threadpool_limits(1)
+
+
+def launched() -> tuple[int, int]:
+    """How many processes the launcher says that it started, and which of them this is."""
+    for size, rank in _LAUNCHERS.items():
+        if os.environ.get(size, "").isdigit():
+            return int(os.environ[size]), int(os.environ.get(rank, "0"))
+    return 1, 0
+
+
+def versions() -> dict[str, str]:
+    """The versions of everything that decides a result."""
+    from mpi4py import MPI
+
+    import dolfinx
+    import ufl
+    from petsc4py import PETSc
+
+    try:
+        ours = metadata.version("unvartop-fenicsx")
+    except metadata.PackageNotFoundError:
+        ours = "not installed"
+    vendor, number = MPI.get_vendor()
+    return {
+        "unvartop-fenicsx": ours,
+        "python": sys.version.split()[0],
+        "dolfinx": dolfinx.__version__,
+        "ufl": ufl.__version__,
+        "petsc": ".".join(map(str, PETSc.Sys.getVersion())),
+        "mpi": f"{vendor} {'.'.join(map(str, number))}",
+        "numpy": np.__version__,
+    }

@@ -1,0 +1,132 @@
+"""Solvers on a matrix that DOLFINx assembles: a factorisation, and algebraic multigrid."""
+
+from collections.abc import Iterable
+
+import dolfinx.fem.petsc
+import numpy as np
+import ufl
+from dolfinx import fem
+from petsc4py import PETSc
+
+from .._errors import SolveError
+from .._grid.motions import rigid_motions
+from .._grid.space import JIT, compiled
+from .system import Solver, System, configure
+
+# GAMG's default Chebyshev smoother turns indefinite on designs with void. SOR needs no eigenvalue estimate.
+GAMG: dict[str, object] = {
+    "pc_type": "gamg",
+    "pc_gamg_threshold": 0.0,
+    "pc_gamg_coarse_eq_limit": 1000,
+    "mg_levels_ksp_type": "richardson",
+    "mg_levels_ksp_max_it": 1,
+    "mg_levels_pc_type": "sor",
+}
+
+
+def factoriser() -> str | None:
+    """The best package in this PETSc that factorises on any number of ranks."""
+    return next((name for name in ("mumps", "superlu_dist") if PETSc.Sys.hasExternalPackage(name)), None)
+
+
+def set_motions(matrix: PETSc.Mat, motions: Iterable[np.ndarray]) -> None:
+    """Tell GAMG the motions that cost no energy, given by their owned entries. Collective."""
+    vectors: list[PETSc.Vec] = []
+    for motion in motions:
+        vector = matrix.createVecRight()
+        vector.array[:] = motion
+        for earlier in vectors:
+            vector.axpy(-vector.dot(earlier), earlier)
+        vector.normalize()
+        vectors.append(vector)
+    matrix.setNearNullSpace(PETSc.NullSpace().create(vectors=vectors, comm=matrix.comm))
+
+
+class _Assembled(Solver):
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        if system.elements:  # all coefficients are constant in a cell, so one pass can take both quadrature rules
+            self._form = cover = [fem.form(system.form, jit_options=JIT)]
+        else:  # any one part may reach only some cells, so the pattern is the mass matrix's
+            self._form, cover = compiled(system.form), compiled(ufl.inner(*system.form.arguments()) * ufl.dx)
+        self.matrix = dolfinx.fem.petsc.create_matrix(*cover)
+        self.matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
+        self._x, self._b = self.matrix.createVecs()
+        self._mine = system.space.dofs < self._x.getLocalSize()
+        self._dofs = system.space.dofs[self._mine]
+        self._ksp = PETSc.KSP().create(system.grid.comm)
+        self._ksp.setOperators(self.matrix)
+
+    def update(self) -> None:
+        system, matrix = self.system, self.matrix
+        matrix.zeroEntries()
+        for part in self._form:
+            dolfinx.fem.petsc.assemble_matrix(matrix, part)
+        matrix.assemble()
+        # Fixed unknowns keep their diagonal entry, so that they are scaled like the rest in any units.
+        diagonal = matrix.getDiagonal()
+        diagonal.array[:] += self._owned(system.springs)
+        diagonal.array[(diagonal.array_r == 0) & (self._owned(system.fixed) > 0)] = 1.0
+        matrix.zeroRowsColumnsLocal(system.space.dofs[system.fixed & self._mine].astype(PETSc.IntType))
+        matrix.setDiagonal(diagonal)
+        diagonal.destroy()
+
+    def _owned(self, nodal: np.ndarray) -> np.ndarray:
+        values = np.empty(self._dofs.size)
+        values[self._dofs] = nodal[self._mine]
+        return values
+
+    def _solve(self, b: np.ndarray, x: np.ndarray, tolerance: float, transpose: bool) -> np.ndarray:
+        self._b.array[:], self._x.array[:] = self._owned(b), self._owned(x)
+        self._run(self._ksp, self._b, self._x, tolerance, transpose)
+        x = np.zeros_like(b)
+        x[self._mine] = self._x.array_r[self._dofs]
+        return self.system.space.block.add_shared(x)
+
+
+class Direct(_Assembled):
+    """One factorisation a design, shared by all load cases and adjoints."""
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        package = factoriser()
+        self._ksp.setType("preonly")
+        pc = self._ksp.getPC()
+        if package is None and system.grid.comm.size > 1:
+            pc.setType("redundant")
+        else:
+            pc.setType("cholesky" if system.symmetric and package == "mumps" else "lu")
+            pc.setFactorSolverType(package or "petsc")
+        if system.symmetric:
+            self.matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+            self.matrix.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
+        # Room for the pivots that a design with void delays.
+        configure(self._ksp, "unvartop_direct_", {"mat_mumps_icntl_14": 60} if package == "mumps" else {})
+
+    def _solve(self, b: np.ndarray, x: np.ndarray, tolerance: float, transpose: bool) -> np.ndarray:
+        x = super()._solve(b, x, tolerance, transpose)
+        # A singular matrix may factorise without complaint, since rounding hides its zero pivot.
+        residual = self._b.duplicate()
+        (self.matrix.multTranspose if transpose else self.matrix.mult)(self._x, residual)
+        residual.axpy(-1.0, self._b)
+        error = residual.norm() / self._b.norm()
+        residual.destroy()
+        if not error < 1e-3:
+            raise SolveError(
+                f"A linear solve failed: the matrix is singular (relative residual {error:.1g}). Check that the "
+                "form is well posed in material and in void, and that the supports hold the body."
+            )
+        return x
+
+
+class Amg(_Assembled):
+    """CG, or GMRES if the form is not symmetric, with PETSc's smoothed aggregation and a warm start."""
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        motions = rigid_motions(system.space.fields, system.grid._points(), system.grid.size)
+        set_motions(self.matrix, (self._owned(m.reshape(system.fixed.shape)) for m in motions.values()))
+        self._ksp.setInitialGuessNonzero(True)
+        krylov = {"ksp_type": "cg"} if system.symmetric else {"ksp_type": "gmres", "ksp_gmres_restart": 100}
+        limits = {"ksp_norm_type": "unpreconditioned", "ksp_max_it": 2000, "ksp_divtol": 1e30}
+        configure(self._ksp, f"unvartop_amg_{krylov['ksp_type']}_", GAMG | krylov | limits)

@@ -1,0 +1,37 @@
+"""Which solver runs."""
+
+import math
+
+from .._errors import InputError
+from .._grid.grid import Grid
+from .._grid.limits import check_size
+from .assembled import Amg, Direct
+from .multigrid import Multigrid
+from .system import Solver, System
+
+SOLVERS = {"direct": Direct, "amg": Amg, "multigrid": Multigrid}
+# By dimension, the number of cells from which each iterative solver beats the factorisation. See docs/performance.md.
+_MULTIGRID_FROM = {2: 100_000, 3: 500}
+_AMG_FROM = {2: 2_000_000, 3: 10_000}
+
+
+def choose(wanted: str, grid: Grid, components: int, symmetric: bool, obstacle: str) -> tuple[str, str]:
+    """The solver's name, and a line for the user if `obstacle` keeps `auto` from multigrid. Collective."""
+    if wanted not in ("auto", *SOLVERS):
+        raise InputError(f"There is no solver {wanted!r}. Use auto, {', '.join(SOLVERS)}.")
+    if wanted == "multigrid" and obstacle:
+        raise InputError(f"The multigrid solver does not apply, since {obstacle}. Use auto, direct or amg.")
+    name, note, cells = wanted, "", math.prod(grid.cells)
+    if wanted == "auto":
+        name = "multigrid" if cells >= _MULTIGRID_FROM[grid.dim] else "direct"
+        if name == "multigrid" and obstacle:
+            # Aggregation is less sure of a form that is not symmetric, so the factorisation is kept for longer.
+            name = "amg" if cells >= _AMG_FROM[grid.dim] * (1 if symmetric else 5) else "direct"
+            note = f"Using the assembled {name} solver: matrix-free multigrid does not apply, since {obstacle}."
+    check_size(grid.comm, grid.cells, components, name)
+    return name, note
+
+
+def make_solver(name: str, system: System) -> Solver:
+    """Collective."""
+    return SOLVERS[name](system)

@@ -1,0 +1,56 @@
+"""How the kernels' vectors lie in memory."""
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import numpy.typing as npt
+
+_STRIP = 128  # as in kernels/cells.c
+
+
+class Layout:
+    """Flat vectors that hold each component of a block's nodes in turn, with zeros before and after.
+
+    The zeros let a kernel read any node's neighbours, and run in whole strips, without a test.
+    """
+
+    def __init__(self, nodes: Sequence[int], components: int) -> None:
+        self.nodes, self.components, self.dim = tuple(nodes), components, len(nodes)
+        self.node_count = math.prod(nodes)
+        steps = np.array([math.prod(nodes[axis + 1 :]) for axis in range(self.dim)])
+        self.corners = np.array([corner[::-1] for corner in itertools.product((0, 1), repeat=self.dim)])
+        self.corner_offsets = self.corners @ steps
+        self.neighbour_offsets = np.array(list(itertools.product((-1, 0, 1), repeat=self.dim))) @ steps
+        self.count = _round_up(self.node_count, _STRIP)
+        self.margin = _round_up(int(steps.sum()), 16)
+        self.stride = self.margin + self.count
+        self.size = components * self.stride + self.margin
+
+    def zeros(self, dtype: npt.DTypeLike = np.float64, components: int | None = None) -> np.ndarray:
+        """A vector that starts on a cache line."""
+        size = (components or self.components) * self.stride + self.margin
+        spare = np.zeros(size + 64, dtype)
+        return spare[-spare.ctypes.data % 64 // spare.itemsize :][:size]
+
+    def view(self, vector: np.ndarray) -> np.ndarray:
+        """The vector as a block array [component, ix, iy(, iz)], sharing its memory."""
+        return vector[self.margin :].reshape(-1, self.stride)[:, : self.node_count].reshape(-1, *self.nodes)
+
+    def cell_view(self, vector: np.ndarray) -> np.ndarray:
+        """The same for values on cells, each of which lies at its first corner."""
+        return self.view(vector)[(..., *[slice(None, -1)] * self.dim)]
+
+    def vector(self, nodal: np.ndarray, dtype: npt.DTypeLike = np.float64) -> np.ndarray:
+        vector = self.zeros(dtype)
+        self.view(vector)[...] = nodal
+        return vector
+
+    def start(self, vector: np.ndarray) -> np.ndarray:
+        """The vector from its first node on, as a kernel takes it."""
+        return vector[self.margin :]
+
+
+def _round_up(number: int, multiple: int) -> int:
+    return -(-number // multiple) * multiple

@@ -1,0 +1,17 @@
+"""Cell matrices in the modal basis of kernels/cells.c, where they are sparse."""
+
+import functools
+
+import numpy as np
+
+
+def to_modes(dim: int, components: int) -> np.ndarray:
+    """The matrix S for which a cell matrix K acts on modes as S K Sᵀ."""
+    return np.kron(functools.reduce(np.kron, [np.array([[0.5, 0.5], [-0.5, 0.5]])] * dim), np.eye(components))
+
+
+def listed(tensor: np.ndarray) -> tuple[np.ndarray, str]:
+    """The entries that are more than rounding, and the body of the C macro that lists their indices."""
+    indices = np.argwhere(np.abs(tensor) > 1e-14 * np.abs(tensor).max())
+    macro = " ".join(f"X({i},{','.join(map(str, index))})" for i, index in enumerate(indices))
+    return tensor[tuple(indices.T)], macro

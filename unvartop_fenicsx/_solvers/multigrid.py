@@ -1,0 +1,69 @@
+"""CG preconditioned by geometric multigrid, with a matrix-free fine level and Galerkin coarse levels."""
+
+import math
+
+import numpy as np
+from petsc4py import PETSc
+
+from .coarsening import CellProjection, Coarsening
+from .coarsest import Coarsest
+from .levels import FineLevel, StencilLevel
+from .matrix_free import MatrixFree, Operator, shell
+from .native import Library
+from .system import configure
+
+COARSEST_UNKNOWNS = 1500
+FINE_DEGREE, COARSE_DEGREE = 3, 4
+
+
+class Multigrid(MatrixFree):
+    """PETSc runs CG in double precision and the cycle; our levels smooth in single precision."""
+
+    def _precondition(self, pc: PETSc.PC) -> None:
+        system, block, comm = self.system, self.operator.block, self.system.grid.comm
+        library = Library(comm, "levels", DIM=block.dim, NC=system.space.components)
+        self._coarsenings = self._coarsen(library)
+        self._coarsenings[0].fixed = self.operator.fixed
+        self._project_cells = CellProjection(self._coarsenings[0], system)
+        self._fine = FineLevel(library, Operator(system, np.float32), FINE_DEGREE)
+        self._between = [StencilLevel(library, block, c.coarse, COARSE_DEGREE) for c in self._coarsenings[:-1]]
+        self._coarsest = Coarsest(system, self._coarsenings[-1].coarse, self._coarsenings[-1].positions)
+
+        levels = [self._coarsest, *reversed(self._between), self._fine]
+        pc.setType("mg")
+        pc.setMGLevels(len(levels))
+        for number, level in enumerate(levels):
+            smoother = pc.getMGSmoother(number)
+            smoother.setType("python")
+            smoother.setPythonContext(level)
+            smoother.setNormType(PETSc.KSP.NormType.PRECONDITIONED)  # unused, but PETSc refuses NONE here
+            smoother.getPC().setType("none")
+            smoother.setOperators(shell(level, level.layout, level.layout, comm))
+        for number, coarsening in enumerate(reversed(self._coarsenings), 1):
+            pc.setMGInterpolation(number, shell(coarsening, coarsening.fine, coarsening.coarse, comm))
+        configure(self._ksp, "unvartop_multigrid_", {"ksp_max_it": 3000})
+
+    def _coarsen(self, library: Library) -> list[Coarsening]:
+        """Halve the axes along which cells are shortest, until the level is small or the blocks are."""
+        grid, block, layout = self.system.grid, self.operator.block, self.operator.layout
+        positions, spacing = block.indices, np.array(grid.spacing)
+        largest = np.ceil(np.divide(grid.cells, block.split))  # the cells of the largest block, so all ranks agree
+        coarsenings = []
+        while True:
+            divisible = largest > np.where(np.array(block.split) > 1, 2, 1)
+            axes = divisible & (spacing <= 1.5 * spacing[divisible].min(initial=math.inf))
+            coarsenings.append(Coarsening(library, layout, positions, axes))
+            layout, positions = coarsenings[-1].coarse, coarsenings[-1].positions
+            largest, spacing = np.where(axes, np.ceil(largest / 2), largest), np.where(axes, 2 * spacing, spacing)
+            unknowns = layout.components * np.prod(largest * block.split + 1)
+            if unknowns <= COARSEST_UNKNOWNS or (largest <= 2).all():
+                return coarsenings
+
+    def update(self) -> None:
+        self.operator.update()
+        self._fine.update()
+        stencil = self._project_cells()
+        for level, coarsening in zip(self._between, self._coarsenings[1:]):
+            level.update(stencil)
+            stencil = coarsening.project(stencil)
+        self._coarsest.update(stencil)
