@@ -44,6 +44,8 @@ __all__ = [
     "mechanism", "open_run", "optimize", "regularize", "relaxed", "run", "strain", "subintegrate",
 ]  # fmt: skip
 
+_platform.preload()
+
 # These load on first use, so that a run folder can be opened and drawn where there is no DOLFINx.
 _NEED_DOLFINX = (
     "_grid.grid", "_physics", "_problem.design", "_problem.loads", "_problem.supports", "_problem.problem",

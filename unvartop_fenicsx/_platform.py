@@ -1,8 +1,11 @@
 """Checks that DOLFINx, PETSc and MPI are the ones we need. Nothing here imports them before it is called."""
 
+import ctypes
 import functools
+import importlib.util
 import os
 import sys
+from contextlib import suppress
 from importlib import metadata
 
 import numpy as np
@@ -20,6 +23,14 @@ _LAUNCHERS = {
     "MV2_COMM_WORLD_SIZE": "MV2_COMM_WORLD_RANK",
     "SLURM_STEP_NUM_TASKS": "SLURM_PROCID",
 }
+
+
+def preload() -> None:
+    """Let DOLFINx from the pip wheel be imported before mpi4py, by loading MPI's library without starting MPI."""
+    if importlib.util.find_spec("dolfinx_solver"):
+        with suppress(OSError, StopIteration, metadata.PackageNotFoundError):
+            library = next(file for file in metadata.files("mpich") or () if file.name == "libmpi.so.12")
+            ctypes.CDLL(str(library.locate()))
 
 
 @functools.cache

@@ -115,6 +115,21 @@ class Grid:
             )
         return mask.reshape([len(axis) for axis in axes])
 
+    def _on_nodes(self, source: fem.Function | Callable[[np.ndarray], Any], what: str) -> np.ndarray:
+        """The block array of a scalar Function on this mesh, or of a function of x. Collective."""
+        with together(self.comm), users_code(what):
+            if isinstance(source, fem.Function):
+                if source.function_space.mesh is not self.mesh:
+                    raise InputError(f"{what} is on another grid. To move a design, save it and pass the saved step.")
+                values = Space(self._block, source.function_space).read(source).reshape(self._block.nodes)
+            elif callable(source):
+                values = np.asarray(source(self._points()), dtype=float).reshape(self._block.nodes)
+            else:
+                raise InputError(f"{what} cannot be a {type(source).__name__}. Pass a step, or ψ as a function.")
+            if not np.isfinite(values).all():
+                raise InputError(f"{what} is NaN or infinite at some nodes.")
+        return self._block.from_owners(values.copy())
+
     @cached_property
     def _nodal(self) -> Space:
         """The Q1 space of ψ and ξ_τ."""

@@ -12,11 +12,13 @@ from .._problem.problem import Problem
 
 
 @dataclass(frozen=True)
-class Connection:
-    """`carried`: every load reaches supports that can bear it. `loose`: the nodes of pieces that serve nothing."""
+class Pieces:
+    """`labels` numbers each node's piece, with 0 for void. `loose` and `needed` are indexed by that number."""
 
-    carried: bool
-    loose: np.ndarray
+    carried: bool  # every load reaches supports that can bear it
+    labels: np.ndarray
+    loose: np.ndarray  # the supports do not hold it
+    needed: np.ndarray  # it has a load or prescribed solid
 
 
 class Connectivity:
@@ -40,35 +42,39 @@ class Connectivity:
         self._load_size = np.abs(loads[:, :, marked]).sum(axis=(0, 1))
         self._moved = (problem._prescribed != 0).any(axis=0)[marked]
 
-    def __call__(self, psi: np.ndarray) -> Connection:
-        """Collective."""
+    def __call__(self, psi: np.ndarray, corners: bool = False) -> Pieces:
+        """Nodes are joined along the cells' edges, or with `corners` across cells too. Collective."""
         block = self._block
-        labels, pieces = label_pieces(block, psi > 0)
+        labels, count = label_pieces(block, psi > 0, corners)
         # A load or support just outside the material still acts on it, through a cut cell.
-        piece = np.where(labels > 0, labels, block.grown(labels))[self._nodes]
+        piece = np.where(labels[self._nodes] > 0, labels[self._nodes], block.grown(labels)[self._nodes])
 
         def total(values: np.ndarray) -> np.ndarray:
-            sums = np.zeros((pieces + 1, *values.shape[1:]))
+            sums = np.zeros((count + 1, *values.shape[1:]))
             np.add.at(sums, piece, values)
             return block.sum(sums)
 
-        grip, work, load = total(self._grip), total(self._work), total(self._load_size)
-        stiffness, motions = np.linalg.eigh(grip)
+        load = total(self._load_size)
+        stiffness, motions = np.linalg.eigh(total(self._grip))
         free = stiffness <= 1e-11 * np.maximum(stiffness[:, -1:], 1)
         # Loads that balance each other may leave a piece free to move in ways on which they do no work.
-        unbalanced = np.abs(motions.transpose(0, 2, 1) @ work).max(axis=2) > 1e-6 * load[:, None]
-        carried = not load[0] and not ((load > 0) & (free.all(axis=1) | (free & unbalanced).any(axis=1))).any()
+        pushed = np.abs(motions.transpose(0, 2, 1) @ total(self._work)).max(axis=2) > 1e-6 * load[:, None]
+        bears = ~free.all(axis=1) & ~(free & pushed).any(axis=1)
+        bears[0] = False
+        carried = bool(bears.any() and bears[load > 0].all())
 
-        sizes = block.sum(np.bincount(labels[block.owned].ravel(), minlength=pieces + 1))
-        solid = block.sum(np.bincount(labels[self._problem._solid], minlength=pieces + 1))
-        needed = (load > 0) | (solid > 0) | (total(self._moved) > 0) | ~free.any(axis=1)
-        needed[0] = needed[np.argmax(sizes[1:]) + 1 if pieces else 0] = True
-        return Connection(carried and pieces > 0, ~needed[labels])
+        held = ~free.any(axis=1) | (bears & (load > 0)) | (total(self._moved) > 0)
+        held[0] = True
+        if count and not held[1:].any():  # then the largest piece is the one to join the others to
+            sizes = block.sum(np.bincount(labels[block.owned].ravel(), minlength=count + 1))
+            held[1:] = sizes[1:] == sizes[1:].max()
+        solid = block.sum(np.bincount(labels[self._problem._solid], minlength=count + 1))
+        return Pieces(carried, labels, ~held, (load > 0) | (solid > 0))
 
 
-def label_pieces(block: Block, material: np.ndarray) -> tuple[np.ndarray, int]:
-    """Number the pieces from 1, alike on all ranks; void is 0. Nodes of one cell are joined. Collective."""
-    labels, found = ndimage.label(material, np.ones((3,) * block.dim))
+def label_pieces(block: Block, material: np.ndarray, corners: bool) -> tuple[np.ndarray, int]:
+    """Number the pieces from 1, alike on all ranks; void is 0. Collective."""
+    labels, found = ndimage.label(material, np.ones((3,) * block.dim) if corners else None)
     if block.comm.size == 1:
         return labels, found
     labels[material] += block.comm.scan(found) - found

@@ -1,6 +1,7 @@
 """One step of the iteration as Yago, Cante, Lloberas-Valls and Oliver (2020) published it."""
 
 import itertools
+import math
 
 from .._problem.design import Design
 from .cutting import Levels
@@ -12,10 +13,15 @@ SETTLED = 0.1  # the change of the design, and of the multiplier, at which a ste
 LIMITS, AUGMENTED_LIMITS = (19, 500), (499, 5000)
 
 
-def published_step(work: Workspace, current: Solved, target: float, rho0: float | None) -> Solved:
-    """Cut ξ_τ at the target void and solve the new design, until it settles. Collective."""
+def published_step(
+    work: Workspace, current: Solved, target: float, rho0: float | None, ceiling: float = math.inf
+) -> Solved:
+    """Cut ξ_τ at the target void and solve the new design, until it settles. Collective.
+
+    The safeguards pass a `ceiling` on the cost, at which to give up early.
+    """
     step_limit, run_limit = LIMITS if rho0 is None else AUGMENTED_LIMITS
-    if work.memory.iterations >= run_limit:
+    if len(work.rows) >= run_limit:
         raise StepFailedError(f"the run has used its {run_limit} iterations")
     size = work.norm(current.design._chi)
 
@@ -28,6 +34,8 @@ def published_step(work: Workspace, current: Solved, target: float, rho0: float 
         if iteration == step_limit:
             raise StepFailedError(f"the design did not settle in {step_limit} iterations")
         current = work.solve(design, multiplier, near=current)
+        if current.cost > ceiling:
+            raise StepFailedError("the cost jumped")
 
         # The multiplier's change keeps its sign, so that a fall of any size passes.
         settled = row["design_change"] <= SETTLED and row["multiplier_change"] <= SETTLED

@@ -29,6 +29,11 @@ class Solved:
     cost: float
     field: np.ndarray
 
+    @property
+    def point(self) -> tuple[float, float]:
+        """(void, cost)."""
+        return self.design.void, self.cost
+
 
 @dataclass
 class Memory:
@@ -37,10 +42,10 @@ class Memory:
     reference: float = math.nan  # |J₁|
     shift: float = math.nan
     norm: float = math.nan
-    iterations: int = 0
     penalty: float | None = None  # ρ of the augmented Lagrangian
     violations: list[float] = field(default_factory=list)  # its last two |c|
-    damping: float = 1.0  # ω of the safeguards
+    jumped_from: tuple[float, float] | None = None  # the last sound (void, cost), while unguarded steps are unsound
+    damped: bool = False  # the published iteration has failed, and is not tried again
 
 
 class StepFailedError(Exception):
@@ -62,7 +67,7 @@ class Workspace:
             self.connectivity = Connectivity(problem)
         self.memory = Memory()
         self.rows: list[Row] = []
-        self.step, self.step_iterations = 0, 0
+        self.step = 0
         self.on_iteration: Callable[[Row], None] = lambda row: None
 
     def solve(self, design: Design, multiplier: float, near: Solved | None = None) -> Solved:
@@ -98,19 +103,23 @@ class Workspace:
         with self.clock("cut"):
             return cut_to_void(self.problem, smooth, target, self.root_finder, guess)
 
-    def record(self, old: Solved, new: Design, multiplier: float, target: float, size: float, kept: bool = True) -> Row:
+    def record(self, old: Solved, new: Design, multiplier: float, target: float, size: float) -> Row:
         """Count an iteration. As published, its row has the cost before the cut, and the void after it.
 
         `size` is the norm of χ at the step's start.
         """
-        self.memory.iterations += 1
-        self.step_iterations += 1
         change = self.norm(new._chi - old.design._chi) / size
         drift = (multiplier - old.multiplier) / multiplier if multiplier else 0.0
-        values = (self.step, self.step_iterations, target, old.cost, new.void, multiplier, change, drift, int(kept))
+        number = self.rows[-1]["iteration"] + 1 if self.rows and self.rows[-1]["step"] == self.step else 1
+        values = (self.step, number, target, old.cost, new.void, multiplier, change, drift, 1)
         self.rows.append(dict(zip(COLUMNS, values)))
         self.on_iteration(self.rows[-1])
         return self.rows[-1]
+
+    def discard(self, since: int) -> None:
+        """Mark the rows from that one on as having led nowhere."""
+        for row in self.rows[since:]:
+            row["kept"] = 0
 
     def norm(self, cellwise: np.ndarray) -> float:
         return math.sqrt(self.problem.grid._block.sum(np.vdot(cellwise, cellwise)))

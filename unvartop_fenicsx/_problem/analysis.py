@@ -63,11 +63,13 @@ class Analysis:
             self.tolerance = min(self.tolerance, LOOSE**2)  # the right-hand side is far larger than the reactions
         self._cases = [_Case(self, loading) for loading in problem._cases]
 
-    def solve(self, chi: np.ndarray, guess: Solution | None = None, tolerance: float | None = None) -> Solution:
+    def solve(
+        self, chi: np.ndarray, guess: Solution | None = None, tolerance: float = 0.0, cut: np.ndarray | None = None
+    ) -> Solution:
         """Solve every load case, and its adjoint, with one set-up of the solver. Without a guess, solve tightly."""
         tolerance = tolerance or (self.tolerance if guess else TIGHT)
         with self.clock("assemble"):
-            self._set_chi(chi)
+            self._set_chi(chi, cut)
             self.solver.update()
         with self.clock("solve"):
             starts = zip(guess.states, guess.adjoints) if guess else [(None, None)] * len(self._cases)
@@ -88,13 +90,13 @@ class Analysis:
                 total += case.weight * nodal.assemble(case.xi_form)[0]
         return total
 
-    def xi(self, chi: np.ndarray, solution: Solution) -> fem.Function:
+    def xi(self, chi: np.ndarray, solution: Solution, cut: np.ndarray | None = None) -> fem.Function:
         """ξ as a discontinuous function, whose unknowns are its values at each cell's Gauss points."""
         grid = self.problem.grid
         variant = basix.LagrangeVariant.gl_warped
         element = basix.ufl.element("DG", grid.mesh.basix_cell(), 1, lagrange_variant=variant)
         xi = fem.Function(fem.functionspace(grid.mesh, element), name="xi")
-        self._set_chi(chi)
+        self._set_chi(chi, cut)
         for case, u, w in zip(self._cases, solution.states, solution.adjoints):
             self._set_state(u, w)
             for form in case.xi_terms(ufl.TestFunction(xi.function_space), with_a=True):
@@ -102,8 +104,8 @@ class Analysis:
                 xi.x.array[:] += case.weight * 2**grid.dim / grid._cell_volume * fem.assemble_vector(form).array
         return xi
 
-    def _set_chi(self, chi: np.ndarray) -> None:
-        self.problem._set_chi(chi)
+    def _set_chi(self, chi: np.ndarray, cut: np.ndarray | None) -> None:
+        self.problem._set_chi(chi, cut)
         if self._tabulation:
             self._tabulation.update()
 

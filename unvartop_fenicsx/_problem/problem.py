@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import ufl
@@ -17,6 +17,16 @@ from .design import PRESCRIBED, Design, design_of
 from .forms import stated, with_quadrature
 from .loads import Concentrated, Distributed, Load, LoadCase, Spring
 from .supports import Support, Symmetry
+
+
+@runtime_checkable
+class Resamplable(Protocol):
+    """A saved step."""
+
+    def _resample(self, cells: Sequence[int], nodes: Sequence[np.ndarray]) -> np.ndarray: ...
+
+
+Source = Resamplable | Design | fem.Function | Callable[[np.ndarray], Any] | None
 
 
 @dataclass
@@ -144,13 +154,31 @@ class Problem:
         self._set_chi(np.zeros(self.grid._block.cells))
         return self._space.assemble(compiled(form))
 
-    def _set_chi(self, chi: np.ndarray) -> None:
+    def _set_chi(self, chi: np.ndarray, cut: np.ndarray | None = None) -> None:
+        """Give the forms a χ. The cells in `cut`, by default those with 0 < χ < 1, take the one-point rule."""
+        cut = (chi > 0) & (chi < 1) if cut is None else cut
         self._chi.x.array[:] = chi.ravel()
-        self._one_point.x.array[:] = (1 - self._hourglass) * ((chi > 0) & (chi < 1)).ravel()
+        self._one_point.x.array[:] = (1 - self._hourglass) * cut.ravel()
 
     def _design(self, psi: np.ndarray | float = PRESCRIBED) -> Design:
         """The design of a nodal ψ, with the prescribed regions imposed. By default the fullest. Collective."""
         return design_of(self.grid, np.where(self._solid, PRESCRIBED, np.where(self._void, -PRESCRIBED, psi)))
+
+    def _design_from(self, source: Source) -> Design:
+        """The design that a user means. Collective."""
+        grid = self.grid
+        if source is None:
+            return self._design()
+        if isinstance(source, Resamplable):
+            psi = source._resample(grid.cells, grid._block.indices)
+        else:
+            psi = grid._on_nodes(source.psi if isinstance(source, Design) else source, "The design")
+        # Nodes that are on the right side already keep their value, so that a design of this problem stays as it is.
+        psi = np.where(self._solid & (psi <= 0), PRESCRIBED, np.where(self._void & (psi >= 0), -PRESCRIBED, psi))
+        return design_of(grid, psi)
+
+    def _functions(self, states: Sequence[np.ndarray]) -> list[fem.Function]:
+        return [self._space.function(u + self._datum, "_".join(self._fields)) for u in states]
 
 
 def _listed(name: str, items: Any, kind: Any) -> list[Any]:

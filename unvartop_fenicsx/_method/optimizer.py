@@ -1,0 +1,195 @@
+"""The optimisation, as an iterator of steps."""
+
+import dataclasses
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from dolfinx import fem
+
+from .._errors import InputError, SolveError, StoppedShortError, positive
+from .._problem.design import PRESCRIBED, Design
+from .._problem.problem import Problem, Source
+from .cutting import check_root_finder, void_resolution
+from .published import published_step
+from .regularization import smoothing_length
+from .safeguards import cost_limit, guarded_step
+from .schedule import Schedule
+from .state import Row, Solved, StepFailedError, Workspace
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Step(Design):
+    """The design that a step ended with. `objective` is its J in the problem's units, and `cost` is J/|J₁|.
+
+    J₁ belongs to the full box. `history` has a row for each iteration of the step, and `states` a Function for
+    each load case. `sound` can be false only with `paper=True`.
+    """
+
+    index: int
+    target: float
+    cost: float
+    objective: float
+    multiplier: float
+    sound: bool
+    history: list[Row]
+    _problem: Problem
+    _states: list[np.ndarray]
+
+    def __repr__(self) -> str:
+        return f"Step(index={self.index}, void={self.void:.4f}, cost={self.cost:.6g})"
+
+    @functools.cached_property
+    def states(self) -> list[fem.Function]:
+        return self._problem._functions(self._states)
+
+
+def optimize(
+    problem: Problem,
+    schedule: Schedule,
+    *,
+    tau: float | None = None,
+    tau_length: float | None = None,
+    paper: bool = False,
+    root_finder: str = "bisection",
+    augmented_lagrangian: float | None = None,
+    solver: str = "auto",
+    start: Source = None,
+) -> Iterator[Step]:
+    """Yield a design for each void fraction of the schedule, or raise `StoppedShortError`. Collective.
+
+    Args:
+        problem: What to optimise.
+        schedule: The void fractions.
+        tau: The smoothing length in cells. It is 1 unless this or `tau_length` is given.
+        tau_length: The smoothing length in the box's units, which keeps the feature size as the grid is refined.
+        paper: Run the published iteration exactly, without safeguards.
+        root_finder: "bisection", "regula-falsi" or "anderson-bjorck".
+        augmented_lagrangian: The starting penalty ρ₀, to meet the void by a penalty and not by a root finder.
+        solver: "auto", "direct", "amg" or "multigrid".
+        start: The first design: a saved step, a `Design`, or ψ as a Function or a function of x. By default full.
+    """
+    length = smoothing_length(problem.grid, tau, tau_length)
+    optimizer = Optimizer(problem, schedule, Settings(length, paper, root_finder, augmented_lagrangian), solver, start)
+    optimizer.begin()
+    return optimizer.steps()
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The choices of method that decide the designs."""
+
+    tau_length: float
+    paper: bool
+    root_finder: str
+    augmented_lagrangian: float | None
+
+    def __post_init__(self) -> None:
+        check_root_finder(self.root_finder)
+        if self.augmented_lagrangian is not None:
+            positive("The augmented Lagrangian's penalty", self.augmented_lagrangian)
+
+
+class Optimizer:
+    """A run between its steps. Call `begin` or `resume`, and then `steps`. All methods are collective."""
+
+    def __init__(self, problem: Problem, schedule: Schedule, settings: Settings, solver: str, start: Source) -> None:
+        if not isinstance(problem, Problem) or not isinstance(schedule, Schedule):
+            raise InputError("The first two arguments must be a Problem and a Schedule.")
+        self.problem, self.settings = problem, settings
+        self._start = None if start is None else problem._design_from(start)
+        self.targets = _targets(problem, schedule, self._start)
+        self.work = Workspace(problem, solver, settings.tau_length, settings.root_finder)
+        self.unfinished: Step | None = None  # the last sound design of a step that failed
+        self._current: Solved
+
+    def begin(self) -> Step:
+        """Solve the full box, which sets the scales, and then the starting design if there is one."""
+        work = self.work
+        # The published iteration is for 2D. In 3D it oscillates as a rule, so time is not spent on it.
+        work.memory.damped = self.problem.grid.dim == 3 and self.settings.augmented_lagrangian is None
+        self._current = work.solve(self.problem._design(), 0.0)
+        if self._start:
+            solved = work.solve(self._start, 0.0)
+            # Damping mixes ψ + λ with ξ_τ, so a ψ from elsewhere is brought to the size that a cut would give it.
+            cut, multiplier = work.cut(solved.field, self._start.void, 0.0)
+            block, psi = self.problem.grid._block, self._start._psi
+            wanted, given = (block.sum(np.abs(values[block.owned]).sum()) for values in (cut._psi, psi))
+            design = dataclasses.replace(self._start, _psi=psi * (wanted / given or 1.0))
+            self._current = dataclasses.replace(solved, design=design, multiplier=multiplier)
+        return self._step(self._current, self._current.design.void)
+
+    def resume(self, index: int, design: Design, multiplier: float, memory: dict[str, Any], rows: list[Row]) -> Step:
+        """Go on after a step that an earlier run finished."""
+        work = self.work
+        work.step, work.rows, work.memory = index, list(rows), dataclasses.replace(work.memory, **memory)
+        self._current = work.solve(design, multiplier)
+        return self._step(self._current, design.void)
+
+    def steps(self) -> Iterator[Step]:
+        """The remaining steps."""
+        work, rho0 = self.work, self.settings.augmented_lagrangian
+        for target in self.targets[work.step :]:
+            work.step += 1
+            before, last = self._current, work.step == len(self.targets)
+            try:
+                if self.settings.paper:
+                    self._current = published_step(work, before, target, rho0)
+                else:
+                    self._current = guarded_step(work, before, target, rho0, last)
+            except (StepFailedError, SolveError) as error:
+                if isinstance(error, StepFailedError) and error.sound:
+                    self.unfinished = self._step(error.sound, target)
+                raise self._stopped(str(error).rstrip(".")) from None
+            fault = self._published_fault(before, target) if self.settings.paper else ""
+            yield self._step(self._current, target, sound=not fault)
+            if last and abs(self._current.design.void - target) > max(void_resolution(self.problem), 1e-3):
+                fault = f"the void came to {self._current.design.void:.4f}, not {target:.4f}"
+            if last and fault:
+                raise self._stopped(fault)
+
+    def _published_fault(self, before: Solved, target: float) -> str:
+        """What is wrong with the design that an unguarded step has ended with, if anything."""
+        work, current = self.work, self._current
+        sound, fault = work.memory.jumped_from or before.point, ""
+        if not work.connectivity(current.design._psi, corners=True).carried:
+            fault = "a load no longer reaches a support through material"
+        elif current.cost > cost_limit(sound, target, 1.0):
+            fault = f"the cost jumped from {sound[1]:.3g} to {current.cost:.3g}"
+        work.memory.jumped_from = sound if fault else None
+        return fault
+
+    def _stopped(self, reason: str) -> StoppedShortError:
+        remedy = "Members may be thinner than a cell: try less void, more cells, or a larger tau."
+        if self.settings.paper:
+            remedy = "The published iteration often does this: leave out the paper option to run with safeguards."
+        return StoppedShortError(f"in step {self.work.step} of {len(self.targets)}, {reason}. {remedy}")
+
+    def _step(self, solved: Solved, target: float, sound: bool = True) -> Step:
+        design, solution, index = solved.design, solved.solution, self.work.step
+        return Step(
+            *(design.void, self.problem.grid, design._psi, design._chi),
+            *(index, target, solved.cost, solution.objective, solved.multiplier, sound),
+            *([row for row in self.work.rows if row["step"] == index], self.problem, solution.states),
+        )
+
+
+def _targets(problem: Problem, schedule: Schedule, start: Design | None) -> list[float]:
+    """The schedule's void fractions, once they are known to be within reach."""
+    least, most = problem._design().void, problem._design(-PRESCRIBED).void
+    if not least <= schedule.void < most:
+        raise InputError(
+            f"A void of {schedule.void:g} is out of reach: the prescribed regions count in it, and leave from "
+            f"{least:.3f} to {most:.3f}. Choose a void between those, or shrink the regions."
+        )
+    if start and schedule.void < start.void - 0.02:
+        raise InputError(
+            f"The void {schedule.void:g} is below the starting design's, {start.void:.3f}, and the method only "
+            "removes material. Raise it, or start from an earlier step."
+        )
+    own = start.void if start else least
+    targets = schedule._targets(own)
+    # Steps that would lie within the prescribed void are counted from there instead.
+    return targets if targets[0] >= least else dataclasses.replace(schedule, start=None)._targets(own)
