@@ -9,11 +9,11 @@ import argparse
 import multiprocessing
 from collections import Counter
 
+import unvartop_fenicsx as uv
+
 import numpy as np
 from common import prepared
 from scipy import ndimage
-
-import unvartop_fenicsx as uv
 
 # Each demo's width over its height, and the least void that is drawn for it.
 DEMOS = {

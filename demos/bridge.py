@@ -6,9 +6,9 @@
 From Yago, Cante, Lloberas-Valls and Oliver (2020). Cells are unit squares.
 """
 
-import numpy as np
-
 import unvartop_fenicsx as uv
+
+import numpy as np
 
 
 def problem(options):

@@ -7,9 +7,9 @@ The upper right of the box is prescribed void, and counts in the void fraction, 
 From Yago, Cante, Lloberas-Valls and Oliver (2020). Cells are unit squares.
 """
 
-import numpy as np
-
 import unvartop_fenicsx as uv
+
+import numpy as np
 
 
 def problem(options):

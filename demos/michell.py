@@ -23,7 +23,9 @@ def problem(options):
     )
 
 
-demo = uv.Demo(problem, cells=(200, 100), void=0.6, steps=24, tau=0.5, flags={"together": "apply both loads at once, as one case"})
+demo = uv.Demo(
+    problem, cells=(200, 100), void=0.6, steps=24, tau=0.5, flags={"together": "apply both loads at once, as one case"}
+)
 
 if __name__ == "__main__":
     demo.main()

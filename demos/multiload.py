@@ -22,7 +22,9 @@ def problem(options):
     )
 
 
-demo = uv.Demo(problem, cells=(50, 50), void=0.55, steps=11, tau=0.5, flags={"together": "apply both loads at once, as one case"})
+demo = uv.Demo(
+    problem, cells=(50, 50), void=0.55, steps=11, tau=0.5, flags={"together": "apply both loads at once, as one case"}
+)
 
 if __name__ == "__main__":
     demo.main()

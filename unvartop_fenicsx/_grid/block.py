@@ -93,7 +93,7 @@ class Block:
 
     def any(self, mask: np.ndarray) -> bool:
         """Whether a mask is true anywhere in the grid. Collective."""
-        return bool(self.sum(mask.any()))
+        return bool(self.sum(bool(mask.any())))
 
     def dot(self, a: np.ndarray, b: np.ndarray) -> float:
         """The inner product of two nodal arrays over the whole grid. Collective."""

@@ -7,7 +7,8 @@ import numpy as np
 
 def rigid_motions(fields: Sequence[int], x: np.ndarray, size: Sequence[float]) -> dict[str, np.ndarray]:
     """Each motion's name and its values [component, point] at the points `x`, all of a size near 1."""
-    dim, motions, first = len(size), {}, 0
+    dim, first = len(size), 0
+    motions: dict[str, np.ndarray] = {}
     arms = [(x[k] - size[k] / 2) / max(size) for k in range(dim)]
 
     def motion(parts: dict[int, np.ndarray | float]) -> np.ndarray:

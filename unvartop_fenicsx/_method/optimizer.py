@@ -143,23 +143,20 @@ class Optimizer:
                 if isinstance(error, StepFailedError) and error.sound:
                     self.unfinished = self._step(error.sound, target)
                 raise self._stopped(str(error).rstrip(".")) from None
-            fault = self._published_fault(before, target) if self.settings.paper else ""
-            yield self._step(self._current, target, sound=not fault)
-            if last and abs(self._current.design.void - target) > max(void_resolution(self.problem), 1e-3):
-                fault = f"the void came to {self._current.design.void:.4f}, not {target:.4f}"
-            if last and fault:
-                raise self._stopped(fault)
+            yield self._step(self._current, target, sound=not self.settings.paper or self._judge(before, target))
+        if work.memory.jumped_from:
+            raise self._stopped("the design is broken: a load has lost its support, or the cost has jumped")
+        if abs(self._current.design.void - self.targets[-1]) > max(void_resolution(self.problem), 1e-3):
+            raise self._stopped(f"the void came to {self._current.design.void:.4f}, not {self.targets[-1]:.4f}")
 
-    def _published_fault(self, before: Solved, target: float) -> str:
-        """What is wrong with the design that an unguarded step has ended with, if anything."""
+    def _judge(self, before: Solved, target: float) -> bool:
+        """Whether an unguarded step has ended with a sound design, measured against the last that was."""
         work, current = self.work, self._current
-        sound, fault = work.memory.jumped_from or before.point, ""
-        if not work.connectivity(current.design._psi, corners=True).carried:
-            fault = "a load no longer reaches a support through material"
-        elif current.cost > cost_limit(sound, target, 1.0):
-            fault = f"the cost jumped from {sound[1]:.3g} to {current.cost:.3g}"
-        work.memory.jumped_from = sound if fault else None
-        return fault
+        reference = work.memory.jumped_from or before.point
+        carried = work.connectivity(current.design._psi, corners=True).carried
+        sound = carried and current.cost <= cost_limit(reference, target, 1.0)
+        work.memory.jumped_from = None if sound else reference
+        return sound
 
     def _stopped(self, reason: str) -> StoppedShortError:
         remedy = "Members may be thinner than a cell: try less void, more cells, or a larger tau."
@@ -169,11 +166,10 @@ class Optimizer:
 
     def _step(self, solved: Solved, target: float, sound: bool = True) -> Step:
         design, solution, index = solved.design, solved.solution, self.work.step
-        return Step(
-            *(design.void, self.problem.grid, design._psi, design._chi),
-            *(index, target, solved.cost, solution.objective, solved.multiplier, sound),
-            *([row for row in self.work.rows if row["step"] == index], self.problem, solution.states),
-        )
+        rows = [row for row in self.work.rows if row["step"] == index]
+        layout = (design.void, self.problem.grid, design._psi, design._chi)
+        numbers = (index, target, solved.cost, solution.objective, solved.multiplier)
+        return Step(*layout, *numbers, sound, rows, self.problem, solution.states)
 
 
 def _targets(problem: Problem, schedule: Schedule, start: Design | None) -> list[float]:

@@ -90,9 +90,9 @@ def _settle(work: Workspace, sound: Solved, void: float, size: float, fewest: in
             damping = max(LEAST_DAMPING, 0.6 * damping)
         if whole and (best is None or current.cost < best.cost):
             best, best_row = current, len(work.rows)
-        if best and best.cost <= limit and iteration >= fewest:
-            if not fewest or abs(rise) < still or len(work.rows) - best_row >= 4 * patience:
-                break
+        settled = not fewest or abs(rise) < still or len(work.rows) - best_row >= 4 * patience
+        if best and best.cost <= limit and iteration >= fewest and settled:
+            break
     if best is None:
         raise StepFailedError("a load no longer reaches a support through material")
     work.discard(best_row)

@@ -31,7 +31,9 @@ class Schedule:
                 "material. Raise the one or lower the other."
             )
         if abs(finite("The curvature", self.curvature)) > 100:
-            raise InputError(f"The curvature must be between -100 and 100, and is best near -2, not {self.curvature:g}.")
+            raise InputError(
+                f"The curvature must be between -100 and 100, and is best near -2, not {self.curvature:g}."
+            )
 
     def _targets(self, own_void: float) -> list[float]:
         start, k = min(own_void, self.void) if self.start is None else self.start, self.curvature

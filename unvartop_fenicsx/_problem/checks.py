@@ -30,9 +30,7 @@ def field_names(names: Sequence[str] | None, fields: Sequence[int]) -> dict[str,
 def check_regions(problem: "Problem") -> None:
     both = problem._solid & problem._void
     if problem.grid._block.any(both):
-        raise InputError(
-            f"The solid and void regions overlap, as at {_example(problem, both)}. Shrink one, so that no node is in both."
-        )
+        raise InputError(f"The solid and void regions overlap, as at {_example(problem, both)}. Shrink one of them.")
 
 
 def largest_vector(problem: "Problem", form: ufl.Form) -> np.ndarray:

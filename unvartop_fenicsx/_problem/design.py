@@ -62,4 +62,7 @@ def _gauss_rule(corners: int) -> tuple[np.ndarray, np.ndarray]:
     points, weights = np.polynomial.legendre.leggauss(6)
     dim = corners.bit_length() - 1
     line = np.array([1 - points, 1 + points]) / 2
-    return functools.reduce(np.kron, [line] * dim), functools.reduce(np.kron, [weights / 2] * dim)
+    shapes, products = np.ones((1, 1)), np.ones(1)
+    for _ in range(dim):
+        shapes, products = np.kron(shapes, line), np.kron(products, weights / 2)
+    return shapes, products

@@ -6,7 +6,9 @@ from typing import Any
 import ufl
 from ufl.algorithms import expand_derivatives, extract_coefficients
 from ufl.algorithms.analysis import extract_type
+from ufl.algorithms.apply_algebra_lowering import apply_algebra_lowering
 from ufl.algorithms.check_arities import ArityMismatch, check_form_arity
+from ufl.algorithms.remove_complex_nodes import remove_complex_nodes
 from ufl.core.expr import Expr
 
 from .._errors import InputError
@@ -38,11 +40,13 @@ def stated(name: str, function: Callable[..., Any], arguments: tuple[Expr, ...],
     try:
         if form.arguments() != wanted:
             raise ArityMismatch("it leaves one out, or has a test or trial function of its own")
-        check_form_arity(form, wanted)
+        check_form_arity(remove_complex_nodes(apply_algebra_lowering(form)), wanted)
     except (ArityMismatch, ValueError) as error:
         kind = ["free of test and trial functions", "linear in v", "linear in u and in v"][len(wanted)]
         hint = " Only linear state equations can be optimised; terms without u belong in the loads."
-        raise InputError(f"{name} must be {kind} in every term: {error}.{hint * (len(wanted) == 2)}") from None
+        raise InputError(
+            f"{name} must be {kind} in every term: {str(error).rstrip('.')}.{hint * (len(wanted) == 2)}"
+        ) from None
     return form
 
 

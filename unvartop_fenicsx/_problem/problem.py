@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 import ufl
@@ -26,7 +26,7 @@ class Resamplable(Protocol):
     def _resample(self, cells: Sequence[int], nodes: Sequence[np.ndarray]) -> np.ndarray: ...
 
 
-Source = Resamplable | Design | fem.Function | Callable[[np.ndarray], Any] | None
+Source: TypeAlias = Resamplable | Design | fem.Function | Callable[[np.ndarray], Any] | None
 
 
 @dataclass

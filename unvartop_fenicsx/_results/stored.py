@@ -26,6 +26,7 @@ class SavedStep:
     void: float
     cost: float
     objective: float
+    sound: bool
     path: Path
     _cells: tuple[int, ...] = field(repr=False)
     _fields: dict[str, int] = field(repr=False)
@@ -87,10 +88,12 @@ class Run:
     versions: dict[str, str] = field(repr=False)
     _index: dict[str, Any] = field(repr=False)
 
-    def step(self, index: int = -1) -> SavedStep:
-        """The step of that number; a negative one counts from the end."""
+    def step(self, index: int | None = None) -> SavedStep:
+        """The step of that number, counting from the end if negative. By default the last sound one."""
         if not self.steps:
             raise RunFolderError(f"{self.path} holds no design yet. Let the run go on, or resume it.")
+        if index is None:
+            return [step for step in self.steps if step.sound][-1]
         for step in self.steps:
             if step.index == index:
                 return step
@@ -143,5 +146,5 @@ def _saved_step(folder: Path, entry: dict[str, Any], cells: tuple[int, ...], fie
     path = folder / entry["file"]
     if not path.is_file() or path.stat().st_size != entry["bytes"]:
         raise RunFolderError(f"{path} is missing or truncated. Copy the run folder again, whole.")
-    numbers = (entry[key] for key in ("index", "target", "void", "cost", "objective"))
-    return SavedStep(*numbers, path, cells, fields, entry["offsets"])  # type: ignore[call-arg,arg-type]
+    numbers = {key: entry[key] for key in ("index", "target", "void", "cost", "objective", "sound")}
+    return SavedStep(**numbers, path=path, _cells=cells, _fields=fields, _offsets=entry["offsets"])

@@ -24,5 +24,7 @@ class EnergyKernel:
         weights, state, result = layout.zeros(components=2), layout.vector(u), layout.zeros(components=1)
         layout.cell_view(weights)[...] = slopes
         vectors = (weights, state, state if w is u else layout.vector(w), result)
-        self._library.energy(layout.count, layout.stride, layout.corner_offsets, self._entries, *map(layout.start, vectors))
+        self._library.energy(
+            layout.count, layout.stride, layout.corner_offsets, self._entries, *map(layout.start, vectors)
+        )
         return self._block.add_shared(layout.view(result)[0])

@@ -40,7 +40,7 @@ class Layout:
 
     def cell_view(self, vector: np.ndarray) -> np.ndarray:
         """The same for values on cells, each of which lies at its first corner."""
-        return self.view(vector)[(..., *[slice(None, -1)] * self.dim)]
+        return self.view(vector)[(slice(None), *[slice(None, -1)] * self.dim)]
 
     def vector(self, nodal: np.ndarray, dtype: npt.DTypeLike = np.float64) -> np.ndarray:
         vector = self.zeros(dtype)

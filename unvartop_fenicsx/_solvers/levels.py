@@ -44,7 +44,9 @@ class Level(ABC):
                 self._multiply()
                 self._block.add_shared(view(self._product))
             keep, gain = max(2 * k - 1, 0) / (2 * k + 3), (8 * k + 4) / (2 * k + 3)
-            self._library.relax(self.layout.size, keep, gain, self._inverse, self._b, self._product, self._step, self._x)
+            self._library.relax(
+                self.layout.size, keep, gain, self._inverse, self._b, self._product, self._step, self._x
+            )
         x.array[:] = self._x
         ksp.setConvergedReason(PETSc.KSP.ConvergedReason.CONVERGED_ITS)
 

@@ -29,7 +29,9 @@ class Operator:
         entries, macro = listed(np.array([one_point, full - one_point]))
         self.entries, self._weights = entries.astype(dtype), layout.zeros(dtype, components=2)
         real = "float" if dtype == np.float32 else "double"
-        self._library = Library(self.block.comm, "cells", DIM=layout.dim, NC=components, REAL=real, **{"MATRIX(X)": macro})
+        self._library = Library(
+            self.block.comm, "cells", DIM=layout.dim, NC=components, REAL=real, **{"MATRIX(X)": macro}
+        )
 
         self.fixed = np.flatnonzero(layout.vector(system.fixed, bool))
         springs = layout.vector(self.block.keep_owned(system.springs * ~system.fixed))

@@ -7,7 +7,7 @@ from petsc4py import PETSc
 
 from .coarsening import CellProjection, Coarsening
 from .coarsest import Coarsest
-from .levels import FineLevel, StencilLevel
+from .levels import FineLevel, Level, StencilLevel
 from .matrix_free import MatrixFree, Operator, shell
 from .native import Library
 from .system import configure
@@ -29,7 +29,7 @@ class Multigrid(MatrixFree):
         self._between = [StencilLevel(library, block, c.coarse, COARSE_DEGREE) for c in self._coarsenings[:-1]]
         self._coarsest = Coarsest(system, self._coarsenings[-1].coarse, self._coarsenings[-1].positions)
 
-        levels = [self._coarsest, *reversed(self._between), self._fine]
+        levels: list[Coarsest | Level] = [self._coarsest, *reversed(self._between), self._fine]
         pc.setType("mg")
         pc.setMGLevels(len(levels))
         for number, level in enumerate(levels):

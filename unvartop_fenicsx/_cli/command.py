@@ -1,0 +1,140 @@
+"""The `unvartop` command."""
+
+import argparse
+import ast
+import shutil
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from .._errors import InputError, PlatformError, UnvartopError
+from .._failure import end_all
+from .._results import child
+from .._results.files import writing
+from .._results.mirror import sides
+from .._results.stored import open_run
+from .demo import BAD_INPUT, Parser, number, whole
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    try:
+        options = parser().parse_args(arguments)
+        options.action(options)
+    except UnvartopError as error:
+        end_all(f"error: {error}", BAD_INPUT)
+
+
+def parser() -> argparse.ArgumentParser:
+    top = Parser(prog="unvartop", description="Topology optimisation by the UNVARTOP method, on FEniCSx.")
+    commands = top.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, action: object) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=action.__doc__, description=action.__doc__)
+        sub.set_defaults(action=action)
+        if action in (_view, _export):
+            sub.add_argument("run", metavar="RUN", help="a run folder")
+            sub.add_argument("--step", type=whole, help="the step's number (default: the last sound one)")
+            about = "sides to mirror about: xmin, xmax, ymin, ..."
+            sub.add_argument("--mirror", nargs="+", choices=sides(3), default=[], metavar="SIDE", help=about)
+        return sub
+
+    command("demos", _demos)
+    add = command("copy", _copy).add_argument
+    add("name", metavar="NAME", help="a demo, as 'unvartop demos' lists it")
+    add("to", metavar="TO", nargs="?", default=".", help="a folder, or a new .py file (default: here)")
+    add = command("run", _run).add_argument
+    add("name", metavar="NAME", help="a demo, or a Python file")
+    add("options", metavar="...", nargs=argparse.REMAINDER, help="its options: see unvartop run NAME --help")
+    command("view", _view).add_argument("--live", action="store_true", help="follow a run that is still going")
+    add = command("export", _export).add_argument
+    add("files", metavar="FILE", nargs="*", help=".png, .gif, .stl or .svg (default: each of them, in RUN/export)")
+    add("--thickness", type=number, help="of a 2D design's STL (default: a twentieth of the longer side)")
+    add("--animate", choices=("steps", "motion"), default="steps", help="what a GIF shows (default %(default)s)")
+    add("--case", type=whole, default=0, help="the load case of the motion, from 0")
+    add("--scale", type=number, help="the factor on the motion (default: a tenth of the box at most)")
+    add("--frame-time", type=number, metavar="SECONDS", help="of a GIF")
+    command("doctor", _doctor)
+    return top
+
+
+def _demo_files() -> dict[str, Path]:
+    """A wheel carries the demos in the package. A checkout has them beside it."""
+    package = Path(__file__).parents[1]
+    folder = package / "_demos" if (package / "_demos").is_dir() else package.parent / "demos"
+    return {path.stem: path for path in sorted(folder.glob("*.py"))}
+
+
+def _demo_file(name: str) -> Path:
+    if name not in _demo_files():
+        raise InputError(f"There is no demo {name!r}. The demos are {', '.join(_demo_files())}.")
+    return _demo_files()[name]
+
+
+def _demos(_: argparse.Namespace) -> None:
+    """List the demos."""
+    for name, path in _demo_files().items():
+        print(f"{name:18}", (ast.get_docstring(ast.parse(path.read_bytes())) or "\n").splitlines()[0])
+
+
+def _copy(options: argparse.Namespace) -> None:
+    """Copy a demo out, to edit it."""
+    source, to = _demo_file(options.name.removesuffix(".py")), Path(options.to)
+    target = to if to.suffix == ".py" else to / source.name
+    if target.exists():
+        raise InputError(f"{target} exists already. Give another name: unvartop copy {options.name} NEW.py")
+    with writing(target):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(source, target)
+    print(f"Wrote {target}. Run it with python, or with mpirun -n 4 python.")
+
+
+def _run(options: argparse.Namespace) -> None:
+    """Run a demo. Works under mpirun."""
+    import runpy
+
+    own = options.name.endswith(".py") and Path(options.name).is_file()
+    path = options.name if own else str(_demo_file(options.name.removesuffix(".py")))
+    sys.argv = [path, *options.options]
+    runpy.run_path(path, run_name="__main__")
+
+
+def _view(options: argparse.Namespace) -> None:
+    """Look through a run's steps in a window."""
+    run = open_run(options.run)
+    if not child.has_display():
+        raise PlatformError("There is no display to open a window on. Use unvartop export, or view it on a desktop.")
+    _need_opengl()
+    from .._results.live import Live
+    from .._results.viewer import Viewer
+
+    (Live(run, options.mirror) if options.live else Viewer(run, options.mirror, options.step)).show()
+
+
+def _export(options: argparse.Namespace) -> None:
+    """Write a step as PNG, GIF, STL or SVG."""
+    from .._results.export import export
+
+    run, files = open_run(options.run), [Path(file) for file in options.files]
+    if not files:
+        stem = "-".join([f"step-{run.step(options.step).index}", *options.mirror])
+        endings = [".stl", *[".svg"] * (len(run.cells) == 2), ".png", f"-{options.animate}.gif"]
+        files = [run.path / "export" / f"{stem}{ending}" for ending in endings]
+        with writing(files[0]):
+            files[0].parent.mkdir(exist_ok=True)
+    names = ("step", "mirror", "thickness", "animate", "case", "scale", "frame_time")
+    for file in files:
+        if len(run.cells) == 3 and file.suffix.lower() in (".png", ".gif"):
+            _need_opengl()
+        print("Wrote", export(run, file, **{name: getattr(options, name) for name in names}), flush=True)
+
+
+def _need_opengl() -> None:
+    if trouble := child.opengl_trouble():
+        raise PlatformError(trouble)
+
+
+def _doctor(_: argparse.Namespace) -> None:
+    """Check the installation, and say what to do about anything wrong."""
+    from .doctor import examine
+
+    sys.exit(0 if examine() else 1)

@@ -1,0 +1,53 @@
+"""Drawing in a process of its own. Without OpenGL, VTK may crash, and that must cost nothing."""
+
+import functools
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+_LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_", "MV2_", "SLURM_", "HYDRA_")
+NO_OPENGL = "OpenGL is not available here. On Debian or Ubuntu, the packages libegl1 and libgl1-mesa-dri provide it."
+
+
+def call(task: str, *arguments: object) -> str:
+    """Run a task of `tasks.py`. Returns what went wrong, or nothing."""
+    result = subprocess.run(
+        _command(task, *arguments), env=environment(), stdin=subprocess.DEVNULL, capture_output=True, errors="replace"
+    )
+    if result.returncode == 0:
+        return ""
+    if result.returncode < 0:
+        return NO_OPENGL
+    return (result.stderr.strip().splitlines() or ["the drawing process failed."])[-1]
+
+
+def watch(path: Path) -> str:
+    """Open a window that follows a run folder, and stays when the run ends. Returns a line for the user."""
+    if not has_display():
+        return f"There is no display for the live window. On a desktop, run: unvartop view {path} --live"
+    quiet = subprocess.DEVNULL
+    command = _command("watch", path)
+    subprocess.Popen(command, env=environment(), stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
+    return "The live window shows each step as it is saved."
+
+
+@functools.cache
+def opengl_trouble() -> str:
+    """Why nothing can be drawn in 3D here, or nothing."""
+    return call("probe")
+
+
+def has_display() -> bool:
+    return sys.platform != "linux" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+
+
+def _command(task: str, *arguments: object) -> list[str]:
+    return [sys.executable, "-m", f"{__package__}.tasks", task, *map(str, arguments)]
+
+
+def environment() -> dict[str, str]:
+    """Ours without the launcher's marks, and with this package on the path even if it is not installed."""
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHER_VARIABLES)}
+    paths = [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[2])]
+    return environment | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}

@@ -1,0 +1,97 @@
+"""Choosing a run folder, and making sure that writing to it loses nothing. For rank 0 alone."""
+
+import errno
+import fcntl
+import itertools
+import os
+import re
+from pathlib import Path
+
+from .._errors import RunFolderError
+from .files import partial, writing
+from .stored import INDEX, PROGRAM, Run, open_run
+
+
+class Claim:
+    """A folder that this run may write to, locked against other runs. `earlier` is the run in it, if resuming."""
+
+    def __init__(self, out: str | os.PathLike[str] | None, name: str, resume: bool, overwrite: bool) -> None:
+        self.path = _default_folder(name, resume) if out is None else Path(out).expanduser()
+        self.earlier: Run | None = None
+        self._created = out is None or not os.path.lexists(self.path)
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            self._descriptor = os.open(self.path, os.O_RDONLY)
+        except OSError as error:
+            cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+            raise RunFolderError(f"Cannot write to {self.path}: {cause}. Choose another output folder.") from None
+        try:
+            self._lock()
+            self._inspect(resume, overwrite)
+        except RunFolderError:
+            self.release()
+            raise
+
+    def _lock(self) -> None:
+        try:
+            fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:  # any other error is from a file system without locks
+            if error.errno == errno.EWOULDBLOCK:
+                raise RunFolderError(
+                    f"Another run is writing to {self.path}. Wait, or choose another folder."
+                ) from None
+
+    def _inspect(self, resume: bool, overwrite: bool) -> None:
+        index = self.path / INDEX
+        if index.exists() and resume:
+            self.earlier = open_run(self.path)
+        elif index.exists():
+            if PROGRAM.encode() not in index.read_bytes()[:200]:
+                open_run(self.path)  # says whose it is not
+            if not overwrite:
+                raise RunFolderError(
+                    f"{self.path} holds an earlier run. Use --resume to go on with it, --overwrite to replace it, "
+                    "or another folder."
+                )
+        elif others := sorted(path.name for path in self.path.iterdir() if path != partial(index)):
+            raise RunFolderError(
+                f"{self.path} is not a run folder, and holds other files, such as {others[0]}. "
+                "Choose a new or empty folder."
+            )
+        with writing(index):
+            partial(index).touch()
+            partial(index).unlink()
+
+    def clear(self, keep_steps: bool) -> None:
+        """Remove what an earlier run drew, and unless resuming it, its steps. Other files stay."""
+        names = ["design.png", "history.png", "design.stl"]
+        if not keep_steps:
+            steps = (path.name for path in self.path.glob("steps/*.vti"))
+            names += [f"steps/{name}" for name in steps if re.fullmatch(r"\d+\.vti", name)]
+            names += ["summary.json", "history.csv", "series.pvd"]
+        with writing(self.path / INDEX):
+            for name in names:
+                (self.path / name).unlink(missing_ok=True)
+
+    def release(self) -> None:
+        """Unlock the folder, and remove it if we made it and wrote nothing."""
+        os.close(self._descriptor)
+        if self._created and not any(self.path.iterdir()):
+            self.path.rmdir()
+
+
+def _default_folder(name: str, resume: bool) -> Path:
+    """runs/NAME-N: the latest when resuming, and otherwise a new one."""
+    matches = (re.fullmatch(rf"{re.escape(name)}-(\d+)", path.name) for path in Path("runs").glob("*"))
+    latest = max((int(match[1]) for match in matches if match), default=0)
+    if resume and latest:
+        return Path("runs", f"{name}-{latest}")
+    for number in itertools.count(latest + 1):
+        try:
+            Path("runs", f"{name}-{number}").mkdir(parents=True)
+        except OSError as error:
+            if isinstance(error, FileExistsError) and Path("runs").is_dir():
+                continue  # another run took it just now
+            raise RunFolderError(f"Cannot make a folder in ./runs: {error.strerror}. Choose one with --out.") from None
+        break
+    return Path("runs", f"{name}-{number}")

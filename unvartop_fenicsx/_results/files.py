@@ -1,0 +1,47 @@
+"""Writing a file so that it is either whole or not there."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from .._errors import RunFolderError
+
+
+def partial(path: Path) -> Path:
+    """Where a file is until it is whole. It keeps its ending, by which libraries choose a format."""
+    return path.with_name(f".partial-{path.name}")
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Report a failure of the file system as one to write `path`."""
+    try:
+        yield
+    except OSError as error:
+        with suppress(OSError):
+            partial(path).unlink()
+        raise RunFolderError(
+            f"Cannot write {path}: {error.strerror or error}. What was saved before is unharmed. "
+            "Make room or choose another folder, and try again."
+        ) from None
+
+
+def commit(path: Path) -> None:
+    """Put the partial file on the disk, and then in its place."""
+    with partial(path).open("rb") as file:
+        os.fsync(file.fileno())
+    partial(path).replace(path)
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Give a path to write to, which replaces `path` if the block succeeds."""
+    with writing(path):
+        yield partial(path)
+        commit(path)
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")

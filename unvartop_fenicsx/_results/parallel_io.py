@@ -1,0 +1,87 @@
+"""One file written by all ranks. All functions are collective."""
+
+import errno
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from mpi4py import MPI
+
+import numpy as np
+
+from .._failure import together
+from .._grid.grid import Grid
+from . import stl, vti
+from .files import commit, partial, writing
+
+
+@contextmanager
+def _shared_file(comm: MPI.Intracomm, path: Path, framing: Mapping[int, bytes], size: int) -> Iterator[MPI.File]:
+    """Open a new file of that size, with the framing in place, and commit it after the block."""
+    with together(comm), writing(path):
+        if comm.rank == 0:
+            with partial(path).open("wb") as file:
+                _reserve(file.fileno(), size)
+                for offset, piece in framing.items():
+                    file.seek(offset)
+                    file.write(piece)
+    with together(comm), writing(path):
+        try:
+            shared = _open(comm, partial(path))
+            yield shared
+            shared.Sync()
+            shared.Close()
+        except MPI.Exception as error:
+            raise OSError(error.Get_error_string().splitlines()[-1]) from None
+    with together(comm), writing(path):
+        if comm.rank == 0:
+            commit(path)
+
+
+def _open(comm: MPI.Intracomm, path: Path) -> MPI.File:
+    """MPI takes what is before a colon for a file system's name, so such a path is opened from its own folder."""
+    if ":" not in str(path):
+        return MPI.File.Open(comm, str(path), MPI.MODE_WRONLY)
+    before = Path.cwd()
+    os.chdir(path.parent)
+    try:
+        return MPI.File.Open(comm, path.name, MPI.MODE_WRONLY)
+    finally:
+        os.chdir(before)
+
+
+def _reserve(descriptor: int, size: int) -> None:
+    """Claim the space now, so that a full disk is met on one rank and not in the middle of a collective write."""
+    try:
+        os.posix_fallocate(descriptor, 0, size)
+    except (AttributeError, OSError) as error:
+        if isinstance(error, OSError) and error.errno not in (errno.EOPNOTSUPP, errno.EINVAL, errno.ENOSYS):
+            raise
+        os.ftruncate(descriptor, size)
+
+
+def write_vti(grid: Grid, path: Path, arrays: Mapping[str, np.ndarray]) -> tuple[dict[str, int], int]:
+    """Write block arrays [component, ix, iy(, iz)]. Returns each one's offset, and the file's size."""
+    block = grid._block
+    framing, offsets, size = vti.layout(grid.cells, grid.size, {name: len(a) for name, a in arrays.items()})
+    with _shared_file(grid.comm, path, framing, size) as file:
+        for name, array in arrays.items():
+            part = np.ascontiguousarray((array if name == "chi" else array[block.owned]).T, vti.DTYPE)
+            whole = vti.array_shape(name, grid.cells, len(array))
+            view = MPI.DOUBLE.Create_subarray(whole, part.shape, (*reversed(block.start), 0)).Commit()
+            file.Set_view(offsets[name], MPI.DOUBLE, view)
+            file.Write_all(part)
+            view.Free()
+    return offsets, size
+
+
+def write_stl(comm: MPI.Intracomm, path: Path, records: list[np.ndarray]) -> None:
+    """Write each rank's STL records, one rank after another."""
+    mine = sum(map(len, records))
+    total, first = comm.allreduce(mine), comm.scan(mine) - mine
+    head = stl.header(total)
+    with _shared_file(comm, path, {0: head}, len(head) + total * stl.RECORD.itemsize) as file:
+        for part in records:
+            file.Write_at(len(head) + first * stl.RECORD.itemsize, part.view(np.uint8))
+            first += len(part)
