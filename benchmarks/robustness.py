@@ -8,6 +8,7 @@ Each final design is judged again here, by a check that shares no code with the 
 import argparse
 import multiprocessing
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 
 import unvartop_fenicsx as uv
 
@@ -73,8 +74,8 @@ def main():
     commands = [draw(random) for _ in range(options.runs)]
     modes = {"default": ""} if options.default_only else {"default": "", "paper": " --paper"}
     results = {mode: [] for mode in modes}
-    with multiprocessing.get_context("spawn").Pool(options.jobs, maxtasksperchild=10) as pool:
-        outcomes = pool.imap(attempt, [command + flag for command in commands for flag in modes.values()])
+    with ProcessPoolExecutor(options.jobs, multiprocessing.get_context("spawn")) as pool:
+        outcomes = pool.map(attempt, [command + flag for command in commands for flag in modes.values()])
         for command in commands:
             for mode in modes:
                 results[mode].append(next(outcomes))

@@ -31,7 +31,6 @@ def problem(options):
         input_spring=spring,
         output_spring=spring,
         solid=lambda x: near_axis(x) & ((x[0] <= 0.05 * Lx) | (x[0] >= 0.95 * Lx)),
-        contrast=1e-3,
     )
 
 

@@ -51,6 +51,7 @@ def require() -> None:
             f"This PETSc computes in {np.dtype(PETSc.ScalarType).name}, but a real, double-precision build is "
             "needed. With conda, install 'petsc=*=real_*'; in the DOLFINx image, source dolfinx-real-mode."
         )
+    PETSc.Sys.popSignalHandler()  # it would report a scheduler's SIGTERM as a crash, from every rank
     started, _ = launched()
     if started > 1 and MPI.COMM_WORLD.size == 1:
         raise PlatformError(

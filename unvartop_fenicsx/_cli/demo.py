@@ -105,7 +105,7 @@ class Demo:
         add("--tau-length", type=number, metavar="LENGTH", help="smoothing length in the box's units, instead")
         add("--paper", action="store_true", help="the published iteration exactly, without safeguards")
         finders = ("bisection", "regula-falsi", "anderson-bjorck")
-        add("--root-finder", choices=finders, default="bisection", help="how the cut is found" + default)
+        add("--root-finder", choices=finders, help="of the cut (default: bisection, and anderson-bjorck once damped)")
         add("--augmented-lagrangian", type=number, metavar="RHO0", help="meet the void by this penalty, such as 0.001")
         solvers = ("auto", "direct", "amg", "multigrid")
         add("--solver", choices=solvers, default="auto", help="linear solver of the state" + default)

@@ -107,6 +107,11 @@ class Block:
         return float(-both[0]), float(both[1])
 
 
+def tensor_power(line: np.ndarray, dim: int) -> np.ndarray:
+    """A cell's table from that of a line, such as shape functions [corner, point]."""
+    return line if dim == 1 else np.kron(line, tensor_power(line, dim - 1))
+
+
 def split(cells: Sequence[int], ranks: int) -> tuple[int, ...]:
     """The number of blocks along each axis that leaves the least area between them."""
     fitting = list(_splits(cells, ranks))

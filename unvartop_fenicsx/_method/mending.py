@@ -18,7 +18,7 @@ def mended_cut(work: Workspace, field: np.ndarray, target: float, last: Solved) 
     """
     block, level = work.problem.grid._block, last.multiplier
     for _ in range(_ROUNDS):
-        design, level = work.cut(field, target, level)
+        design, level = work.cut(field, target, level, "anderson-bjorck")
         with work.clock("mend"):
             pieces = work.connectivity(design._psi)
             if not pieces.loose.any():

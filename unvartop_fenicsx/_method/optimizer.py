@@ -53,7 +53,7 @@ def optimize(
     tau: float | None = None,
     tau_length: float | None = None,
     paper: bool = False,
-    root_finder: str = "bisection",
+    root_finder: str | None = None,
     augmented_lagrangian: float | None = None,
     solver: str = "auto",
     start: Source = None,
@@ -66,7 +66,8 @@ def optimize(
         tau: The smoothing length in cells. It is 1 unless this or `tau_length` is given.
         tau_length: The smoothing length in the box's units, which keeps the feature size as the grid is refined.
         paper: Run the published iteration exactly, without safeguards.
-        root_finder: "bisection", "regula-falsi" or "anderson-bjorck".
+        root_finder: "bisection", "regula-falsi" or "anderson-bjorck". By default the published step bisects, as
+            published, and the damped one takes the last, which is quickest.
         augmented_lagrangian: The starting penalty ρ₀, to meet the void by a penalty and not by a root finder.
         solver: "auto", "direct", "amg" or "multigrid".
         start: The first design: a saved step, a `Design`, or ψ as a Function or a function of x. By default full.
@@ -83,11 +84,12 @@ class Settings:
 
     tau_length: float
     paper: bool
-    root_finder: str
+    root_finder: str | None
     augmented_lagrangian: float | None
 
     def __post_init__(self) -> None:
-        check_root_finder(self.root_finder)
+        if self.root_finder is not None:
+            check_root_finder(self.root_finder)
         if self.augmented_lagrangian is not None:
             positive("The augmented Lagrangian's penalty", self.augmented_lagrangian)
 
@@ -148,6 +150,9 @@ class Optimizer:
             raise self._stopped("the design is broken: a load has lost its support, or the cost has jumped")
         if abs(self._current.design.void - self.targets[-1]) > max(void_resolution(self.problem), 1e-3):
             raise self._stopped(f"the void came to {self._current.design.void:.4f}, not {self.targets[-1]:.4f}")
+        if self.problem._output and self.problem._cost.empty() and self._current.cost >= 0:
+            remedy = "Try softer springs, a contrast nearer 0.01, or larger steps at first."
+            raise self._stopped("the output still does not move the wanted way", remedy)
 
     def _judge(self, before: Solved, target: float) -> bool:
         """Whether an unguarded step has ended with a sound design, measured against the last that was."""
@@ -158,18 +163,26 @@ class Optimizer:
         work.memory.jumped_from = None if sound else reference
         return sound
 
-    def _stopped(self, reason: str) -> StoppedShortError:
-        remedy = "Members may be thinner than a cell: try less void, more cells, or a larger tau."
+    def _stopped(self, reason: str, remedy: str = "") -> StoppedShortError:
+        remedy = remedy or "Members may be too thin for the grid: try less void, or more cells."
         if self.settings.paper:
             remedy = "The published iteration often does this: leave out the paper option to run with safeguards."
         return StoppedShortError(f"in step {self.work.step} of {len(self.targets)}, {reason}. {remedy}")
 
     def _step(self, solved: Solved, target: float, sound: bool = True) -> Step:
-        design, solution, index = solved.design, solved.solution, self.work.step
-        rows = [row for row in self.work.rows if row["step"] == index]
-        layout = (design.void, self.problem.grid, design._psi, design._chi)
-        numbers = (index, target, solved.cost, solution.objective, solved.multiplier)
-        return Step(*layout, *numbers, sound, rows, self.problem, solution.states)
+        design, index = solved.design, self.work.step
+        return Step(
+            **{part.name: getattr(design, part.name) for part in dataclasses.fields(design)},
+            index=index,
+            target=target,
+            cost=solved.cost,
+            objective=solved.solution.objective,
+            multiplier=solved.multiplier,
+            sound=sound,
+            history=[row for row in self.work.rows if row["step"] == index],
+            _problem=self.problem,
+            _states=solved.solution.states,
+        )
 
 
 def _targets(problem: Problem, schedule: Schedule, start: Design | None) -> list[float]:

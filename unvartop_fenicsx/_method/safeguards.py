@@ -49,7 +49,7 @@ def _try_published(work: Workspace, start: Solved, target: float, rho0: float | 
 
 
 def _damped_step(work: Workspace, sound: Solved, target: float, last: bool) -> Solved:
-    """Walk to the target in strides. Where a stride ends unsound, go back and halve it."""
+    """Walk to the target in strides. Where a stride ends unsound, go back and halve it and ω."""
     start, first_row, size, caution = sound, len(work.rows), work.norm(sound.design._chi), 1.0
     while True:
         left = math.log((1 - sound.design.void) / (1 - target))
@@ -58,7 +58,7 @@ def _damped_step(work: Workspace, sound: Solved, target: float, last: bool) -> S
         row = len(work.rows)
         fewest = max(2, FEWEST_ITERATIONS - (row - first_row))
         try:
-            best = _settle(work, sound, void, size, fewest if strides == 1 else 0, last)
+            best = _settle(work, sound, void, size, fewest if strides == 1 else 0, last, caution)
             if best.cost > cost_limit(sound.point, void, 0.3 * caution):
                 raise StepFailedError(f"the cost jumps from {sound.cost:.3g} to {best.cost:.3g}")
         except (StepFailedError, SolveError) as error:
@@ -73,7 +73,9 @@ def _damped_step(work: Workspace, sound: Solved, target: float, last: bool) -> S
         sound, caution = best, min(1.0, 1.2 * caution)
 
 
-def _settle(work: Workspace, sound: Solved, void: float, size: float, fewest: int, last: bool) -> Solved:
+def _settle(
+    work: Workspace, sound: Solved, void: float, size: float, fewest: int, last: bool, caution: float
+) -> Solved:
     """The cheapest whole design that iterating at one void finds.
 
     With `fewest` = 0, the first within the cost limit will do. Otherwise go on until the cost stands still,
@@ -84,7 +86,7 @@ def _settle(work: Workspace, sound: Solved, void: float, size: float, fewest: in
     current, best, best_row, damping = sound, None, 0, DAMPING
     for iteration in range(1, TRIES * (patience if fewest else 1) + 1):
         previous = current
-        current, whole = _iterate(work, current, void, damping * _trust(work, current), size)
+        current, whole = _iterate(work, current, void, caution * damping * _trust(work, current), size)
         rise = (current.cost - previous.cost) / max(abs(previous.cost), 1.0)
         if current.cost > limit if iteration == 1 else rise > 0.005:
             damping = max(LEAST_DAMPING, 0.6 * damping)

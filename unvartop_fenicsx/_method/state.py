@@ -59,7 +59,7 @@ class StepFailedError(Exception):
 class Workspace:
     """A problem with its solvers set up, and the run's memory. All methods are collective."""
 
-    def __init__(self, problem: Problem, solver: str, length: float, root_finder: str) -> None:
+    def __init__(self, problem: Problem, solver: str, length: float, root_finder: str | None) -> None:
         self.problem, self.root_finder, self.clock = problem, root_finder, Clock()
         with self.clock("setup"):
             self.analysis = Analysis(problem, solver, self.clock)
@@ -99,9 +99,9 @@ class Workspace:
         scale = memory.norm * math.prod(grid.size)
         memory.reference = abs(solution.objective) if abs(solution.objective) > 1e-14 * scale else scale
 
-    def cut(self, smooth: np.ndarray, target: float, guess: float) -> tuple[Design, float]:
+    def cut(self, smooth: np.ndarray, target: float, guess: float, usual: str = "bisection") -> tuple[Design, float]:
         with self.clock("cut"):
-            return cut_to_void(self.problem, smooth, target, self.root_finder, guess)
+            return cut_to_void(self.problem, smooth, target, self.root_finder or usual, guess)
 
     def record(self, old: Solved, new: Design, multiplier: float, target: float, size: float) -> Row:
         """Count an iteration. As published, its row has the cost before the cut, and the void after it.

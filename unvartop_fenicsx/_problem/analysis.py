@@ -98,10 +98,14 @@ class Analysis:
         xi = fem.Function(fem.functionspace(grid.mesh, element), name="xi")
         self._set_chi(chi, cut)
         for case, u, w in zip(self._cases, solution.states, solution.adjoints):
+            if self._tabulation:
+                energy = self._energy.at_gauss_points(self._tabulation.slopes, u, w)
+                xi.x.array[xi.function_space.dofmap.list] += case.weight * energy
             self._set_state(u, w)
-            for form in case.xi_terms(ufl.TestFunction(xi.function_space), with_a=True):
-                # This basis is orthogonal, so that dividing by the mass projects onto it.
-                xi.x.array[:] += case.weight * 2**grid.dim / grid._cell_volume * fem.assemble_vector(form).array
+            for form in case.xi_terms(ufl.TestFunction(xi.function_space)):
+                xi.x.array[:] += case.weight * fem.assemble_vector(form).array
+        # This basis is orthogonal, so dividing by the mass projects onto it.
+        xi.x.array[:] *= 2**grid.dim / grid._cell_volume
         return xi
 
     def _set_chi(self, chi: np.ndarray, cut: np.ndarray | None) -> None:
@@ -160,14 +164,14 @@ class _Case:
         if not self._cost.empty():
             self._value = compiled(self._cost)
             self._slope = compiled(derivative(self._cost, problem._u, ufl.TestFunction(problem.V)))
-        self.xi_form = self.xi_terms(ufl.TestFunction(problem.grid._nodal.V), with_a=not analysis._tabulation)
+        self.xi_form = self.xi_terms(ufl.TestFunction(problem.grid._nodal.V))
 
-    def xi_terms(self, q: Expr, with_a: bool) -> list[fem.Form]:
-        """The forms whose sum is ∫ ξ q dx = −∂𝓛/∂χ [q]."""
+    def xi_terms(self, q: Expr) -> list[fem.Form]:
+        """The forms whose sum is ∫ ξ q dx = −∂𝓛/∂χ [q], less the term of `a` if that is tabulated."""
         problem = self._analysis.problem
         u, w = problem._u, self._analysis._w
         lagrangian = [self._cost, applied(self._linear.form, u), applied(self._load.form, w)]
-        lagrangian += [-applied(problem._a, w, u)] * with_a
+        lagrangian += [-applied(problem._a, w, u)] * (not self._analysis._tabulation)
         terms = (derivative(term, problem._chi, q) for term in lagrangian)
         return [part for term in terms for part in compiled(-term)]
 

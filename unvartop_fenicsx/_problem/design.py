@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from dolfinx import fem
 
+from .._grid.block import tensor_power
 from .._grid.grid import Grid
 
 PRESCRIBED = 1e-3  # |ψ| on the nodes of prescribed solid and void, and on all nodes at the start
@@ -61,8 +62,4 @@ def _gauss_rule(corners: int) -> tuple[np.ndarray, np.ndarray]:
     """The shape functions [corner, point] and the weights, which sum to 1."""
     points, weights = np.polynomial.legendre.leggauss(6)
     dim = corners.bit_length() - 1
-    line = np.array([1 - points, 1 + points]) / 2
-    shapes, products = np.ones((1, 1)), np.ones(1)
-    for _ in range(dim):
-        shapes, products = np.kron(shapes, line), np.kron(products, weights / 2)
-    return shapes, products
+    return tensor_power(np.array([1 - points, 1 + points]) / 2, dim), tensor_power(weights / 2, dim)

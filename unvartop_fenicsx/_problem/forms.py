@@ -43,10 +43,9 @@ def stated(name: str, function: Callable[..., Any], arguments: tuple[Expr, ...],
         check_form_arity(remove_complex_nodes(apply_algebra_lowering(form)), wanted)
     except (ArityMismatch, ValueError) as error:
         kind = ["free of test and trial functions", "linear in v", "linear in u and in v"][len(wanted)]
+        cause = str(error).rstrip(".")
         hint = " Only linear state equations can be optimised; terms without u belong in the loads."
-        raise InputError(
-            f"{name} must be {kind} in every term: {str(error).rstrip('.')}.{hint * (len(wanted) == 2)}"
-        ) from None
+        raise InputError(f"{name} must be {kind} in every term: {cause}.{hint * (len(wanted) == 2)}") from None
     return form
 
 

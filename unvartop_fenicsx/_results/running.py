@@ -37,7 +37,7 @@ def run(
     tau: float | None = None,
     tau_length: float | None = None,
     paper: bool = False,
-    root_finder: str = "bisection",
+    root_finder: str | None = None,
     augmented_lagrangian: float | None = None,
     solver: str = "auto",
     start: Source = None,

@@ -16,6 +16,7 @@ from .system import Solver, System, configure
 # GAMG's default Chebyshev smoother turns indefinite on designs with void. SOR needs no eigenvalue estimate.
 GAMG: dict[str, object] = {
     "pc_type": "gamg",
+    "pc_gamg_reuse_interpolation": False,
     "pc_gamg_threshold": 0.0,
     "pc_gamg_coarse_eq_limit": 1000,
     "mg_levels_ksp_type": "richardson",

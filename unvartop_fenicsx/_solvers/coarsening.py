@@ -28,20 +28,21 @@ class Coarsening:
         self._shares = [(x - X[p]) / np.diff(X)[p] for x, X, p in zip(positions, self.positions, self._parents)]
         flat = [np.zeros(1, int), np.zeros(1)] * (3 - fine.dim)
         tables = [*flat, *itertools.chain(*zip(self._parents, self._shares))]
-        self._arguments = (_in_3d(fine.nodes), _in_3d(self.coarse.nodes), fine.stride, self.coarse.stride, *tables)
+        shapes = (_in_3d(fine.nodes), _in_3d(self.coarse.nodes), fine.stride, self.coarse.stride, *tables)
+        self._interpolate, self._restrict = (library.bind("transfer", back, *shapes) for back in (0, 1))
         self.fixed = np.zeros(0, int)  # fine unknowns that a correction must leave alone
 
     def multAdd(self, _: PETSc.Mat, coarse: PETSc.Vec, base: PETSc.Vec, fine: PETSc.Vec) -> None:
         """PETSc's hook for interpolation."""
         if base != fine:
             base.copy(fine)
-        self._library.transfer(0, *self._arguments, self.fine.start(fine.array), self.coarse.start(coarse.array_r))
+        self._interpolate(self.fine.start(fine.array), self.coarse.start(coarse.array_r))
         fine.array[self.fixed] = 0
 
     def multTranspose(self, _: PETSc.Mat, fine: PETSc.Vec, coarse: PETSc.Vec) -> None:
         """PETSc's hook for restriction."""
         coarse.zeroEntries()
-        self._library.transfer(1, *self._arguments, self.fine.start(fine.array_r), self.coarse.start(coarse.array))
+        self._restrict(self.fine.start(fine.array_r), self.coarse.start(coarse.array))
 
     def project(self, stencil: np.ndarray) -> np.ndarray:
         """Pᵀ A P of a stencil [ix, iy(, iz), neighbour, row, column], one axis at a time."""
@@ -52,7 +53,7 @@ class Coarsening:
             outer, inner = math.prod(shape[:axis]), math.prod(shape[axis + 1 : dim])
             before, after = 3**axis, 3 ** (dim - axis - 1) * self.fine.components**2
             tables = (self._parents[axis], self._shares[axis])
-            self._library.project_axis(outer, n, m, inner, before, after, *tables, stencil, result)
+            self._library.bind("project_axis")(outer, n, m, inner, before, after, *tables, stencil, result)
             stencil = result
         return stencil
 
@@ -103,7 +104,7 @@ class CellProjection:
         firsts = [np.arange(2)] * (3 - coarsening.fine.dim) + coarsening._kept
         self._stencil[...] = 0
         cells = (self._kinds, self._tables, self._weights)
-        coarsening._library.project_cells(
+        coarsening._library.bind("project_cells")(
             *shapes, *firsts, *cells, coarsening.coarse.corner_offsets, self._neighbour, self._stencil
         )
         np.add.at(self._stencil, *self._springs)

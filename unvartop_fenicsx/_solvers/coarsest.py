@@ -1,56 +1,85 @@
-"""The coarsest level of the multigrid cycle."""
+"""The coarsest level of the multigrid cycle, in double precision. Creating one and all its methods are collective."""
 
 import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from petsc4py import PETSc
+from scipy import linalg
 
+from .._errors import SolveError
 from .._grid.motions import rigid_motions
 from .assembled import GAMG, set_motions
 from .layout import Layout
 from .system import System, configure
 
-FACTORISE_UP_TO = 4000  # unknowns
+
+def band_size(nodes: Sequence[int], components: int) -> int:
+    """The entries of the band of a level with that many nodes in all, when the longest axis is numbered slowest."""
+    reach = 1 + np.cumprod(sorted(nodes)[:-1]).sum()
+    return int(components**2 * math.prod(nodes) * (reach + 1))
 
 
-class Coarsest:
-    """An assembled matrix in double precision. Creating it and all its methods are collective.
+class BandedCoarsest:
+    """A small level, which every rank holds whole and factorises. A solve costs one reduction."""
 
-    A small one is factorised on every rank. With many ranks it cannot be small, since each block keeps a few
-    cells. It then gets a cycle of GAMG, which goes on coarsening across blocks, onto ever fewer ranks.
+    def __init__(self, system: System, layout: Layout, positions: Sequence[np.ndarray]) -> None:
+        self._block, self.layout = system.space.block, layout
+        everyone = self._block.comm.allgather(positions)
+        axes = [np.unique(np.concatenate(parts)) for parts in zip(*everyone)]
+        order = np.argsort([-len(axis) for axis in axes], kind="stable")
+        whole = np.arange(math.prod(map(len, axes))).reshape([len(axes[k]) for k in order]).transpose(np.argsort(order))
+        numbers = whole[np.ix_(*map(np.searchsorted, axes, positions))]
+        self._size = layout.components * whole.size
+        self._unknowns = np.add.outer(np.arange(layout.components), layout.components * numbers)
+
+        rows, columns = _entries(numbers, layout.components)
+        self._lower = np.flatnonzero((columns >= 0) & (rows >= columns))
+        self._width = band_size(whole.shape, layout.components) // self._size
+        self._places = columns[self._lower] * self._width + (rows - columns)[self._lower]
+
+    def update(self, stencil: np.ndarray) -> None:
+        band = self._block.sum(np.bincount(self._places, stencil.ravel()[self._lower], self._size * self._width))
+        try:
+            band = band.reshape(self._size, self._width).T
+            self._factor = linalg.cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False)
+        except linalg.LinAlgError:
+            raise SolveError(
+                "A linear solve failed: the matrix is singular or not positive. Check that the form is well posed "
+                "in material and in void, and that the supports hold the body. If so, try the direct solver."
+            ) from None
+
+    def solve(self, ksp: PETSc.KSP, b: PETSc.Vec, x: PETSc.Vec) -> None:
+        """PETSc's hook."""
+        whole = np.zeros(self._size)
+        whole[self._unknowns] = self.layout.view(b.array_r)
+        whole = linalg.cho_solve_banded((self._factor, True), self._block.sum(whole), check_finite=False)
+        self.layout.view(x.array)[...] = whole[self._unknowns]
+        ksp.setConvergedReason(PETSc.KSP.ConvergedReason.CONVERGED_ITS)
+
+
+class AlgebraicCoarsest:
+    """A level that is large because there are many blocks, each of which keeps a few cells.
+
+    It gets one cycle of GAMG, which goes on coarsening across the blocks, onto ever fewer ranks.
     """
 
     def __init__(self, system: System, layout: Layout, positions: Sequence[np.ndarray]) -> None:
         self._block, self.layout = system.space.block, layout
-        block, grid, components = self._block, system.grid, layout.components
-        numbers = block.numbering(layout.nodes)
-        padded = np.pad(numbers, 1, constant_values=-1)
-        shifts = itertools.product(range(3), repeat=layout.dim)
-        neighbours = np.stack([padded[tuple(slice(s, s + n) for s, n in zip(at, layout.nodes))] for at in shifts], -1)
-        each = np.arange(components)
-        rows, columns = np.broadcast_arrays(
-            components * numbers[..., None, None, None] + each[:, None], components * neighbours[..., None, None] + each
-        )
-        size = (components * numbers[block.owned].size, None)
+        grid, numbers = system.grid, self._block.numbering(layout.nodes)
+        size = (layout.components * numbers[self._block.owned].size, None)
         self._matrix = PETSc.Mat().create(grid.comm)
-        self._matrix.setSizes((size, size), bsize=components)
+        self._matrix.setSizes((size, size), bsize=layout.components)
         self._matrix.setType("aij")
-        # PETSc skips the negative columns, which are the neighbours outside the block.
-        self._matrix.setPreallocationCOO(rows.ravel().astype(PETSc.IntType), columns.ravel().astype(PETSc.IntType))
+        self._matrix.setPreallocationCOO(*(each.astype(PETSc.IntType) for each in _entries(numbers, layout.components)))
         self._x, self._b = self._matrix.createVecs()
-
+        x = grid._points([index * h for index, h in zip(positions, grid.spacing)])
+        motions = rigid_motions(system.space.fields, x, grid.size).values()
+        set_motions(self._matrix, (self._owned(m.reshape(-1, *layout.nodes)).ravel() for m in motions))
         self._ksp = PETSc.KSP().create(grid.comm)
         self._ksp.setOperators(self._matrix)
-        self._ksp.setType("preonly")
-        if self._x.getSize() <= FACTORISE_UP_TO:
-            options = {"pc_type": "redundant", "redundant_pc_type": "cholesky"}
-            configure(self._ksp, "unvartop_coarsest_", options | {"redundant_pc_factor_mat_ordering_type": "nd"})
-        else:
-            x = grid._points([index * h for index, h in zip(positions, grid.spacing)])
-            motions = rigid_motions(system.space.fields, x, grid.size).values()
-            set_motions(self._matrix, (self._owned(m.reshape(-1, *layout.nodes)).ravel() for m in motions))
-            configure(self._ksp, "unvartop_coarsest_amg_", GAMG)
+        configure(self._ksp, "unvartop_coarsest_", GAMG | {"ksp_type": "preonly"})
 
     def update(self, stencil: np.ndarray) -> None:
         self._matrix.setValuesCOO(stencil.ravel())
@@ -69,3 +98,13 @@ class Coarsest:
         mine[...] = self._x.array_r.reshape(mine.shape)
         self._block.from_owners(whole)
         ksp.setConvergedReason(self._ksp.getConvergedReason())
+
+
+def _entries(numbers: np.ndarray, components: int) -> tuple[np.ndarray, np.ndarray]:
+    """The row and column of each entry of a stencil. Neighbours outside the block have negative columns."""
+    padded, each = np.pad(numbers, 1, constant_values=-1), np.arange(components)
+    shifts = itertools.product(range(3), repeat=numbers.ndim)
+    neighbours = np.stack([padded[tuple(slice(s, s + n) for s, n in zip(at, numbers.shape))] for at in shifts], -1)
+    rows = components * numbers[..., None, None, None] + each[:, None]
+    rows, columns = np.broadcast_arrays(rows, components * neighbours[..., None, None] + each)
+    return rows.ravel(), columns.ravel()

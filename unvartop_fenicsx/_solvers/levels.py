@@ -19,8 +19,11 @@ class Level(ABC):
     """
 
     def __init__(self, library: Library, block: Block, layout: Layout, degree: int) -> None:
-        self._library, self._block, self.layout, self._degree = library, block, layout, degree
+        self._block, self.layout = block, layout
         self._inverse, self._b, self._x, self._step, self._product = (layout.zeros(np.float32) for _ in range(5))
+        vectors = (self._inverse, self._b, self._product, self._step, self._x)
+        factors = [(max(2 * k - 1, 0) / (2 * k + 3), (8 * k + 4) / (2 * k + 3)) for k in range(degree)]
+        self._relaxations = [library.bind("relax", layout.size, *pair, *vectors) for pair in factors]
 
     @abstractmethod
     def _multiply(self) -> None:
@@ -39,14 +42,11 @@ class Level(ABC):
         self._b[:] = b.array_r
         self._x[:] = x.array_r if warm else 0
         self._block.add_shared(view(self._b))
-        for k in range(self._degree):
+        for k, relax in enumerate(self._relaxations):
             if warm or k:
                 self._multiply()
                 self._block.add_shared(view(self._product))
-            keep, gain = max(2 * k - 1, 0) / (2 * k + 3), (8 * k + 4) / (2 * k + 3)
-            self._library.relax(
-                self.layout.size, keep, gain, self._inverse, self._b, self._product, self._step, self._x
-            )
+            relax()
         x.array[:] = self._x
         ksp.setConvergedReason(PETSc.KSP.ConvergedReason.CONVERGED_ITS)
 
@@ -74,6 +74,9 @@ class StencilLevel(Level):
     def __init__(self, library: Library, block: Block, layout: Layout, degree: int) -> None:
         super().__init__(library, block, layout, degree)
         self._packed = layout.zeros(np.float32, components=3**layout.dim * layout.components**2)
+        shape = (layout.node_count, layout.stride, layout.neighbour_offsets)
+        self._pack = library.bind("pack", *shape)
+        self._apply = library.bind("apply", *shape, self._packed, layout.start(self._x), layout.start(self._product))
 
     def update(self, stencil: np.ndarray) -> None:
         """Take a new matrix. D is its sum of absolute values by row, after scaling to a unit diagonal. Collective."""
@@ -81,12 +84,9 @@ class StencilLevel(Level):
         diagonal = layout.vector(np.einsum("...cc->c...", stencil[..., 3**layout.dim // 2, :, :]))
         self._block.add_shared(layout.view(diagonal))
         scale, sums = np.sqrt(inverse(diagonal)), layout.zeros()
-        shape = (layout.node_count, layout.stride, layout.neighbour_offsets)
-        self._library.pack(*shape, stencil, layout.start(scale), self._packed, layout.start(sums))
+        self._pack(stencil, layout.start(scale), self._packed, layout.start(sums))
         self._block.add_shared(layout.view(sums))
         self._inverse[:] = scale * inverse(sums)
 
     def _multiply(self) -> None:
-        layout = self.layout
-        shape = (layout.node_count, layout.stride, layout.neighbour_offsets)
-        self._library.apply(*shape, self._packed, layout.start(self._x), layout.start(self._product))
+        self._apply()

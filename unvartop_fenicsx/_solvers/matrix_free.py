@@ -29,9 +29,9 @@ class Operator:
         entries, macro = listed(np.array([one_point, full - one_point]))
         self.entries, self._weights = entries.astype(dtype), layout.zeros(dtype, components=2)
         real = "float" if dtype == np.float32 else "double"
-        self._library = Library(
-            self.block.comm, "cells", DIM=layout.dim, NC=components, REAL=real, **{"MATRIX(X)": macro}
-        )
+        library = Library(self.block.comm, "cells", DIM=layout.dim, NC=components, REAL=real, **{"MATRIX(X)": macro})
+        shape = (layout.count, layout.stride, layout.corner_offsets)
+        self._apply = library.bind("apply", *shape, self.entries, layout.start(self._weights))
 
         self.fixed = np.flatnonzero(layout.vector(system.fixed, bool))
         springs = layout.vector(self.block.keep_owned(system.springs * ~system.fixed))
@@ -45,9 +45,7 @@ class Operator:
 
     def add_product(self, x: np.ndarray, y: np.ndarray) -> None:
         """y += A x, for a whole x that is zero where fixed."""
-        layout = self.layout
-        vectors = map(layout.start, (self._weights, x, y))
-        self._library.apply(layout.count, layout.stride, layout.corner_offsets, self.entries, *vectors)
+        self._apply(self.layout.start(x), self.layout.start(y))
         y[self._sprung] += self._springs * x[self._sprung]
         y[self.fixed] = 0
 

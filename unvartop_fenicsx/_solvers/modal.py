@@ -1,13 +1,13 @@
 """Cell matrices in the modal basis of kernels/cells.c, where they are sparse."""
 
-import functools
-
 import numpy as np
+
+from .._grid.block import tensor_power
 
 
 def to_modes(dim: int, components: int) -> np.ndarray:
     """The matrix S for which a cell matrix K acts on modes as S K Sᵀ."""
-    return np.kron(functools.reduce(np.kron, [np.array([[0.5, 0.5], [-0.5, 0.5]])] * dim), np.eye(components))
+    return np.kron(tensor_power(np.array([[0.5, 0.5], [-0.5, 0.5]]), dim), np.eye(components))
 
 
 def listed(tensor: np.ndarray) -> tuple[np.ndarray, str]:

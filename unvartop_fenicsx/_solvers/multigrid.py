@@ -6,13 +6,13 @@ import numpy as np
 from petsc4py import PETSc
 
 from .coarsening import CellProjection, Coarsening
-from .coarsest import Coarsest
+from .coarsest import AlgebraicCoarsest, BandedCoarsest, band_size
 from .levels import FineLevel, Level, StencilLevel
 from .matrix_free import MatrixFree, Operator, shell
 from .native import Library
 from .system import configure
 
-COARSEST_UNKNOWNS = 1500
+LARGEST_BAND = 4_000_000  # entries of a coarsest level that each rank factorises
 FINE_DEGREE, COARSE_DEGREE = 3, 4
 
 
@@ -22,14 +22,19 @@ class Multigrid(MatrixFree):
     def _precondition(self, pc: PETSc.PC) -> None:
         system, block, comm = self.system, self.operator.block, self.system.grid.comm
         library = Library(comm, "levels", DIM=block.dim, NC=system.space.components)
-        self._coarsenings = self._coarsen(library)
+        self._coarsenings, band = self._coarsen(library)
         self._coarsenings[0].fixed = self.operator.fixed
         self._project_cells = CellProjection(self._coarsenings[0], system)
         self._fine = FineLevel(library, Operator(system, np.float32), FINE_DEGREE)
         self._between = [StencilLevel(library, block, c.coarse, COARSE_DEGREE) for c in self._coarsenings[:-1]]
-        self._coarsest = Coarsest(system, self._coarsenings[-1].coarse, self._coarsenings[-1].positions)
+        coarsest = BandedCoarsest if band <= LARGEST_BAND else AlgebraicCoarsest
+        self._coarsest = coarsest(system, self._coarsenings[-1].coarse, self._coarsenings[-1].positions)
 
-        levels: list[Coarsest | Level] = [self._coarsest, *reversed(self._between), self._fine]
+        levels: list[BandedCoarsest | AlgebraicCoarsest | Level] = [
+            self._coarsest,
+            *reversed(self._between),
+            self._fine,
+        ]
         pc.setType("mg")
         pc.setMGLevels(len(levels))
         for number, level in enumerate(levels):
@@ -43,21 +48,24 @@ class Multigrid(MatrixFree):
             pc.setMGInterpolation(number, shell(coarsening, coarsening.fine, coarsening.coarse, comm))
         configure(self._ksp, "unvartop_multigrid_", {"ksp_max_it": 3000})
 
-    def _coarsen(self, library: Library) -> list[Coarsening]:
-        """Halve the axes along which cells are shortest, until the level is small or the blocks are."""
+    def _coarsen(self, library: Library) -> tuple[list[Coarsening], int]:
+        """Halve the axes along which cells are shortest, until the level is small or the blocks are.
+
+        Also returns the size of the last level's band. Solving with it should be a small part of a cycle.
+        """
         grid, block, layout = self.system.grid, self.operator.block, self.operator.layout
         positions, spacing = block.indices, np.array(grid.spacing)
         largest = np.ceil(np.divide(grid.cells, block.split))  # the cells of the largest block, so all ranks agree
-        coarsenings = []
+        coarsenings, affordable = [], min(LARGEST_BAND, 100_000 + 20 * np.prod(largest))
         while True:
             divisible = largest > np.where(np.array(block.split) > 1, 2, 1)
             axes = divisible & (spacing <= 1.5 * spacing[divisible].min(initial=math.inf))
             coarsenings.append(Coarsening(library, layout, positions, axes))
             layout, positions = coarsenings[-1].coarse, coarsenings[-1].positions
             largest, spacing = np.where(axes, np.ceil(largest / 2), largest), np.where(axes, 2 * spacing, spacing)
-            unknowns = layout.components * np.prod(largest * block.split + 1)
-            if unknowns <= COARSEST_UNKNOWNS or (largest <= 2).all():
-                return coarsenings
+            band = band_size(np.minimum(largest * block.split, grid.cells) + 1, layout.components)
+            if band <= affordable or (largest <= 2).all():
+                return coarsenings, band
 
     def update(self) -> None:
         self.operator.update()

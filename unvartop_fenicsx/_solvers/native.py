@@ -45,10 +45,11 @@ class Library:
         with together(comm):
             self._library = ctypes.CDLL(str(_build(name, source)))
 
-    def __getattr__(self, name: str) -> Callable[..., None]:
-        function = getattr(self._library, name)
+    def bind(self, name: str, *first: Any) -> Callable[..., None]:
+        """A function with its first arguments set. They are converted once, which on a small level is most of a call."""
+        function, converted = getattr(self._library, name), [_to_c(value) for value in first]
         function.restype = None
-        return lambda *arguments: function(*map(_to_c, arguments))
+        return lambda *rest, _alive=first: function(*converted, *map(_to_c, rest))
 
 
 def _to_c(value: Any) -> Any:
