@@ -1,4 +1,4 @@
-"""A quarter of an inverter in 3D: a push along the axis at x = 0 draws the far end back.
+"""A quarter of an inverter in 3D: held by the rim at x = 0, where a push along the axis draws the far end back.
 
     minimise    J = −l·u, the motion of the output port against the wanted direction l
     subject to  ∫ χ_β³ σ(u):ε(v) dx + Σ_ports k u·v = f·v   for all v that vanish on the supports
@@ -17,14 +17,14 @@ def problem(options):
         return (x[1] >= 0.9 * Ly) & (x[2] >= 0.9 * Lz)
 
     # The ports' springs keep their stiffness beside the box's, however many nodes share it.
-    spring = 0.002 * Lx / ((Ly // 10 + 1) * (Lz // 10 + 1))
+    spring = 0.001 * Lx / ((Ly // 10 + 1) * (Lz // 10 + 1))
     return uv.mechanism(
         grid,
         uv.Elastic(young=1.0, poisson=0.3),
         supports=[
             uv.Symmetry("ymax"),
             uv.Symmetry("zmax"),
-            uv.Support(lambda x: (x[0] == 0) & (x[1] <= 0.15 * Ly) & (x[2] <= 0.15 * Lz)),
+            uv.Support(lambda x: (x[0] == 0) & ((x[1] <= 0.1 * Ly) | (x[2] <= 0.1 * Lz))),
         ],
         input=uv.NodalLoad(lambda x: (x[0] == 0) & near_axis(x), force=(1, 0, 0)),
         output=uv.NodalLoad(lambda x: (x[0] == Lx) & near_axis(x), force=(-1, 0, 0)),

@@ -1,29 +1,10 @@
 """The link between a Q1 function space and block arrays."""
 
-from collections import defaultdict
-
 import numpy as np
-import ufl
-from dolfinx import fem, jit
+from dolfinx import fem
 
 from .._errors import InputError
 from .block import Block
-
-# Ranks wait this long for a form that another job is compiling: DOLFINx's own 10 s is too short for 3D forms.
-# -w silences the compiler about unused tables in the generated code.
-JIT = {"timeout": 60, "cffi_extra_compile_args": [*jit.get_options()["cffi_extra_compile_args"], "-w"]}
-
-
-def compiled(form: ufl.Form) -> list[fem.Form]:
-    """Compile a form as a sum of parts, one for each quadrature rule and set of subdomains. Collective.
-
-    Rules must not share a kernel: FFCx 0.11 would reuse a coefficient's value at the one-point rule's point in
-    the other rule.
-    """
-    parts = defaultdict(list)
-    for integral in form.integrals():
-        parts[str(integral.metadata()), id(integral.subdomain_data())].append(integral)
-    return [fem.form(ufl.Form(integrals), jit_options=JIT) for integrals in parts.values()]
 
 
 class Space:

@@ -13,7 +13,7 @@ _FAR = 2**30
 def mended_cut(work: Workspace, field: np.ndarray, target: float, last: Solved) -> tuple[Design, float, bool]:
     """Cut the field, after dropping each loose piece or joining it to the rest. Collective.
 
-    A piece is dropped if it has no load or prescribed solid, and the last ξ_τ was under λ/2 all over it.
+    A piece is dropped if it has no load or prescribed solid, and the last ξ_τ was under 4λ all over it.
     Returns the design, its λ, and whether it is whole: no piece loose, and every load carried.
     """
     block, level = work.problem.grid._block, last.multiplier
@@ -24,7 +24,7 @@ def mended_cut(work: Workspace, field: np.ndarray, target: float, last: Solved) 
             if not pieces.loose.any():
                 break
             depth = void_depth(work, design)
-            busy = block.sum(np.bincount(pieces.labels[last.field >= level / 2], minlength=len(pieces.loose)))
+            busy = block.sum(np.bincount(pieces.labels[last.field >= 4 * level], minlength=len(pieces.loose)))
             idle = pieces.loose & ~pieces.needed & (busy == 0)
             if idle.any():
                 field = np.where(idle[pieces.labels], level - 0.3 * depth, field)

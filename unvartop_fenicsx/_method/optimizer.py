@@ -111,7 +111,8 @@ class Optimizer:
         """Solve the full box, which sets the scales, and then the starting design if there is one."""
         work = self.work
         # The published iteration is for 2D. In 3D it oscillates as a rule, so time is not spent on it.
-        work.memory.damped = self.problem.grid.dim == 3 and self.settings.augmented_lagrangian is None
+        asked_for = self.settings.paper or self.settings.augmented_lagrangian is not None
+        work.memory.damped = self.problem.grid.dim == 3 and not asked_for
         self._current = work.solve(self.problem._design(), 0.0)
         if self._start:
             solved = work.solve(self._start, 0.0)
@@ -159,7 +160,7 @@ class Optimizer:
         work, current = self.work, self._current
         reference = work.memory.jumped_from or before.point
         carried = work.connectivity(current.design._psi, corners=True).carried
-        sound = carried and current.cost <= cost_limit(reference, target, 1.0)
+        sound = carried and current.cost <= cost_limit(work, reference, target, 1.0)
         work.memory.jumped_from = None if sound else reference
         return sound
 

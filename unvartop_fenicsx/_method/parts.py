@@ -10,7 +10,7 @@ from ufl.core.expr import Expr
 
 from .._errors import InputError
 from .._grid.grid import Grid
-from .._grid.space import compiled
+from .._grid.jit import compiled
 from .._problem.analysis import Analysis, Solution
 from .._problem.design import Design, design_of
 from .._problem.problem import Problem, Source

@@ -15,11 +15,11 @@ DAMPING, LEAST_DAMPING = 0.5, 0.15  # ω, the new ξ_τ's share of the field tha
 TRIES = 10  # iterations at one void, before a smaller stride is tried
 
 
-def cost_limit(point: tuple[float, float], void: float, slack: float) -> float:
+def cost_limit(work: Workspace, point: tuple[float, float], void: float, slack: float) -> float:
     """The most that going from a point (void, cost) to this void should cost: J ∝ material^−2.5, and some slack."""
     old_void, old_cost = point
     growth = max(0.0, ((1 - old_void) / (1 - void)) ** 2.5 - 1)
-    return old_cost + max(abs(old_cost), 1.0) * (growth + slack)
+    return old_cost + work.cost_scale(old_cost) * (growth + slack)
 
 
 def guarded_step(work: Workspace, start: Solved, target: float, rho0: float | None, last: bool) -> Solved:
@@ -38,14 +38,14 @@ def _try_published(work: Workspace, start: Solved, target: float, rho0: float | 
     """The published step's design, mended if need be. None if it oscillates or severs a load path."""
     try:
         # A cost of a few times the last is common on the way, and recovers.
-        result = published_step(work, start, target, rho0, ceiling=cost_limit(start.point, target, 5.0))
+        result = published_step(work, start, target, rho0, ceiling=cost_limit(work, start.point, target, 5.0))
         pieces = work.connectivity(result.design._psi)
         whole = pieces.carried
         if pieces.loose.any():
             result, whole = _iterate(work, result, target, 0.0, work.norm(start.design._chi))
     except (StepFailedError, SolveError):
         return None
-    return result if whole and result.cost <= cost_limit(start.point, target, 0.1) else None
+    return result if whole and result.cost <= cost_limit(work, start.point, target, 0.1) else None
 
 
 def _damped_step(work: Workspace, sound: Solved, target: float, last: bool) -> Solved:
@@ -59,7 +59,7 @@ def _damped_step(work: Workspace, sound: Solved, target: float, last: bool) -> S
         fewest = max(2, FEWEST_ITERATIONS - (row - first_row))
         try:
             best = _settle(work, sound, void, size, fewest if strides == 1 else 0, last, caution)
-            if best.cost > cost_limit(sound.point, void, 0.3 * caution):
+            if best.cost > cost_limit(work, sound.point, void, 0.3 * caution):
                 raise StepFailedError(f"the cost jumps from {sound.cost:.3g} to {best.cost:.3g}")
         except (StepFailedError, SolveError) as error:
             work.discard(row)
@@ -82,12 +82,12 @@ def _settle(
     which the run's `last` step judges more strictly. A bad design is not thrown away at once: its ξ is what
     mends it.
     """
-    limit, (still, patience) = cost_limit(sound.point, void, 0.02), (0.003, 2) if last else (0.01, 1)
+    limit, (still, patience) = cost_limit(work, sound.point, void, 0.02), (0.003, 2) if last else (0.01, 1)
     current, best, best_row, damping = sound, None, 0, DAMPING
     for iteration in range(1, TRIES * (patience if fewest else 1) + 1):
         previous = current
         current, whole = _iterate(work, current, void, caution * damping * _trust(work, current), size)
-        rise = (current.cost - previous.cost) / max(abs(previous.cost), 1.0)
+        rise = (current.cost - previous.cost) / work.cost_scale(previous.cost)
         if current.cost > limit if iteration == 1 else rise > 0.005:
             damping = max(LEAST_DAMPING, 0.6 * damping)
         if whole and (best is None or current.cost < best.cost):

@@ -80,10 +80,27 @@ class Workspace:
         with self.clock("xi"):
             load = self.analysis.xi_load(solution)
             if memory.shift:
-                load -= memory.shift * grid._integrate_shapes(design._chi)
+                material = grid._integrate_shapes(design._chi)
+                load -= (self._least_shift(load, material) if memory.damped else memory.shift) * material
         with self.clock("smooth"):
             smooth = self._regularize(load / memory.norm, 1e-3 * self.analysis.tolerance if near else 1e-13)
         return Solved(design, multiplier, solution, solution.objective / memory.reference, smooth)
+
+    def _least_shift(self, load: np.ndarray, material: np.ndarray) -> float:
+        """Just enough shift for the design's boundary to stand clear of empty void, where ξ is near 0.
+
+        The published shift also holds material in place. Damping does that too, and both freeze a mechanism.
+        """
+        block, volume = self.problem.grid._block, self.problem.grid._cell_volume
+        void = self.problem.grid._integrate_shapes(np.ones(block.cells)) - material
+        boundary = material * void
+        at_boundary = block.dot(load, boundary) / (block.dot(material + void, boundary) + 1e-9 * volume**3)
+        typical = block.dot(np.abs(load), material) / block.dot(material + void, material)
+        return max(self.memory.shift, min(0.0, 2 * at_boundary - 0.3 * typical))
+
+    def cost_scale(self, cost: float) -> float:
+        """What to measure a change of cost against. Any but compliance may pass through zero."""
+        return abs(cost) if self.analysis.self_adjoint and self.problem._homogeneous else max(abs(cost), 1.0)
 
     def _take_scales(self, design: Design, solution: Solution) -> None:
         """The run's first design fixes the units of the cost and of ξ."""

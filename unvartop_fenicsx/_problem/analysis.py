@@ -14,7 +14,7 @@ from ufl.core.expr import Expr
 
 from .._clock import Clock
 from .._errors import InputError
-from .._grid.space import compiled
+from .._grid.jit import compiled
 from .._solvers.choice import choose, make_solver
 from .._solvers.energy import EnergyKernel
 from .._solvers.system import System
@@ -57,8 +57,8 @@ class Analysis:
             System(problem.grid, problem._space, problem._a, problem._fixed, problem._springs, symmetric, elements),
         )
         # Only then is the Lagrangian stationary at w = u, and the cost's error the square of the solver's.
-        self._self_adjoint = symmetric and problem._cost.empty() and problem._output is None
-        self.tolerance = TIGHT if problem.grid.dim == 2 else LOOSE if self._self_adjoint else LOOSE**1.5
+        self.self_adjoint = symmetric and problem._cost.empty() and problem._output is None
+        self.tolerance = TIGHT if problem.grid.dim == 2 else LOOSE if self.self_adjoint else LOOSE**1.5
         if not problem._homogeneous:
             self.tolerance = min(self.tolerance, LOOSE**2)  # the right-hand side is far larger than the reactions
         self._cases = [_Case(self, loading) for loading in problem._cases]
@@ -187,7 +187,7 @@ class _Case:
         else:
             u = problem._prescribed + analysis.solver.solve(f - analysis._multiply(problem._prescribed), u, tolerance)
 
-        if analysis._self_adjoint:
+        if analysis.self_adjoint:
             # J = 2 f·u − u·Ku, which is f·u unless a support is moved.
             work = block.dot(f, u)
             cost = work if problem._homogeneous else 2 * work - block.dot(u, analysis._multiply(u))

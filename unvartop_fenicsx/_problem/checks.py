@@ -9,8 +9,8 @@ import ufl
 from ufl.algorithms import expand_derivatives
 
 from .._errors import InputError
+from .._grid.jit import compiled
 from .._grid.motions import rigid_motions
-from .._grid.space import compiled
 from .forms import applied, depends_on
 
 if TYPE_CHECKING:

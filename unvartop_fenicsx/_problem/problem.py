@@ -11,7 +11,8 @@ from ufl.core.expr import Expr
 
 from .._errors import InputError, finite
 from .._grid.grid import Grid, Region
-from .._grid.space import Space, compiled
+from .._grid.jit import compiled
+from .._grid.space import Space
 from . import checks
 from .design import PRESCRIBED, Design, design_of
 from .forms import stated, with_quadrature

@@ -11,7 +11,7 @@ from ufl.core.expr import Expr
 from ufl.corealg.traversal import unique_pre_traversal
 
 from .._grid.grid import Grid
-from .._grid.space import JIT, compiled
+from .._grid.jit import compiled, compiling
 from .._solvers.system import Elements
 from .forms import FULL, ONE_POINT, depends_on
 from .problem import Problem
@@ -44,12 +44,15 @@ class Tabulation:
                 break
         else:
             raise NotUniformError("the bilinear form is not one function of χ times a fixed form")
-        self.tensors = tensors
         slope = expand_derivatives(ufl.derivative(g, chi, ufl.as_ufl(1.0)))
         centre = np.full((1, grid.dim), 0.5)
-        self._g_and_slope = fem.Expression(ufl.as_vector([g, slope]), centre, jit_options=JIT)
+        with compiling(grid.comm) as options:
+            self._g_and_slope = fem.Expression(ufl.as_vector([g, slope]), centre, grid.comm, jit_options=options)
         self._ends = np.array([self._uniform(0.0), self._uniform(1.0)])
-        self.elements = Elements(tensors.sum(axis=1), np.zeros((2, *grid._block.cells)))
+        # g may hold a sign or a modulus. Those go into the matrices, so that the weights are shares of 1.
+        self._size = max(self._ends[:, 0], key=abs) or 1.0
+        self.tensors, self._ends = tensors * self._size, self._ends / self._size
+        self.elements = Elements(self.tensors.sum(axis=1), np.zeros((2, *grid._block.cells)))
         self.slopes = np.zeros_like(self.elements.weights)
 
     def _uniform(self, chi: float) -> np.ndarray:
@@ -61,7 +64,7 @@ class Tabulation:
         problem = self._problem
         chi, reduced = problem._chi.x.array, problem._one_point.x.array
         cut = np.flatnonzero((chi != 0) & (chi != 1)).astype(np.int32)
-        values = self._g_and_slope.eval(problem.grid.mesh, cut).reshape(-1, 2)
+        values = self._g_and_slope.eval(problem.grid.mesh, cut).reshape(-1, 2) / self._size
         for k, weights in enumerate((self.elements.weights, self.slopes)):
             full, one_point = weights.reshape(2, -1)
             full[:], one_point[:] = np.where(chi == 0, *self._ends[:, k]), 0.0

@@ -97,6 +97,6 @@ def _frames(run: Run, box: Mirror, shots: Sequence[tuple[SavedStep, float]], cas
         moved = mesh.copy()
         moved.points = mesh.points + motion(step, factor, mesh.points)
         scene.add_surface(plotter, moved, box.dim)
-        plotter.add_text(plots.caption(run, step), "upper_edge", font_size=11, name="caption")
+        plotter.add_text(plots.caption(run, step), position="upper_edge", font_size=11, name="caption")
         yield Image.fromarray(plotter.screenshot())
     plotter.close()

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._grid.space import compiled
+from .._grid.jit import compiled
 from .._problem.problem import Loading, Problem
 
-_MARKS_ALONG = {2: 30, 3: 14}  # the longest side of the box
+_MARKS_ALONG = {2: 30, 3: 10}  # the longest side of the box
 
 
 def fingerprint(problem: Problem) -> dict[str, Any]:

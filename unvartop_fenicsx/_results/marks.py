@@ -30,8 +30,12 @@ def marks(run: Run, box: Mirror) -> list[Mark]:
             if len(vector) != box.dim:
                 found.append(Mark(kind, point, point))
             elif kind == "support":
-                on_mirror = (abs(box.fold(point[None])[0][0] / run.cells - 0.5) > 0.5 - 1e-6) & (outward == 0)
-                for axis in np.flatnonzero(vector * ~on_mirror):
+                # A mirror shows the symmetry better than its rollers would. Merged marks may lie a little off it.
+                near_side = abs(np.divide(mark["at"], run.size) - 0.5) > 0.5 - 0.04 * max(run.size) / np.array(run.size)
+                side = [
+                    f"{axis}{'max' if at > size / 2 else 'min'}" for axis, at, size in zip("xyz", mark["at"], run.size)
+                ]
+                for axis in np.flatnonzero(vector * ~(near_side & np.isin(side, box.about))):
                     found.append(
                         Mark(kind, point + 0.022 * scale * (outward[axis] or -1) * np.eye(box.dim)[axis], point)
                     )

@@ -11,11 +11,12 @@ _ACCENT = "#1f77b4"
 
 
 class Panel:
-    """Fills the plotter's active viewport from the top down. `widgets` holds each control by its label."""
+    """Fills the plotter's active viewport from the top down. `widgets` and `centres` (in pixels) are by label."""
 
     def __init__(self, plotter: pv.Plotter) -> None:
         self._plotter, self._y = plotter, _TOP
         self.widgets: dict[str, Any] = {}
+        self.centres: dict[str, tuple[int, int]] = {}
         self._labels: dict[str, tuple[Any, str]] = {}
         plotter.set_background("#eef0f2", all_renderers=False)
 
@@ -49,17 +50,18 @@ class Panel:
                 callback(value)
 
         self._labels[label] = (self._text("", _LEFT), form)
-        widget = self._plotter.add_slider_widget(moved, limits, value, color=_ACCENT, interaction_event="always")
+        widget = self._plotter.add_slider_widget(moved, limits, value=value, color=_ACCENT, interaction_event="always")
         look = widget.GetRepresentation()
         for point, x in ((look.GetPoint1Coordinate(), _LEFT), (look.GetPoint2Coordinate(), _LEFT + _WIDTH)):
             point.SetCoordinateSystemToDisplay()
             point.SetValue(x, self._y - 16)
         look.ShowSliderLabelOff()
         look.SetSliderLength(0.04)
-        look.SetSliderWidth(0.07)
-        look.SetTubeWidth(0.02)
+        look.SetSliderWidth(0.03)
+        look.SetTubeWidth(0.01)
+        look.SetEndCapLength(0.0)
         look.GetTubeProperty().SetColor(0.7, 0.7, 0.7)
-        self.widgets[label] = widget
+        self.widgets[label], self.centres[label] = widget, (_LEFT + _WIDTH // 2, self._y - 16)
         self.set(label, value)
         self._y -= 70
 
@@ -78,6 +80,7 @@ class Panel:
         self.widgets[label] = self._plotter.add_checkbox_button_widget(
             callback, position=(x, self._y), size=_BUTTON, border_size=2, **colours
         )
+        self.centres[label] = (x + _BUTTON // 2, self._y + _BUTTON // 2)
         return self._text(label, x + _BUTTON + 8)
 
     def _text(self, text: str, x: int) -> Any:

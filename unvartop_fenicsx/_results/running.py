@@ -6,6 +6,7 @@ import shlex
 import signal
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -118,6 +119,7 @@ class _InterruptedError(StoppedShortError):
 def _loop(optimizer: Optimizer, writer: Writer, progress: Progress) -> StoppedShortError | None:
     """Take and save the steps. Returns what stopped them short, if anything did."""
     work, stopped = optimizer.work, None
+    work.clock.seconds = defaultdict(float, setup=sum(work.clock.seconds.values()))  # the first solve included
     started = time.perf_counter() - writer.index["loop_seconds"]
     writer.commit("unfinished", time.perf_counter() - started)
     progress.start(work.step, len(optimizer.targets))

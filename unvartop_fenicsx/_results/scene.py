@@ -70,12 +70,16 @@ def add_surroundings(plotter: pv.Plotter, run: Run, box: Mirror) -> None:
     for mark in marks(run, box):
         tail, tip = (np.append(end, [0.0] * (3 - box.dim)) for end in (mark.tail, mark.tip))
         if not (length := np.linalg.norm(tip - tail)):
-            shape = pv.Sphere(0.012 * scale, tip, theta_resolution=12, phi_resolution=12)
+            shape = pv.Sphere(radius=0.012 * scale, center=tip, theta_resolution=12, phi_resolution=12)
         elif mark.kind == "support":
-            shape = pv.Cone((tail + tip) / 2, tip - tail, length, 0.3 * length, resolution=8)
+            shape = pv.Cone(
+                center=(tail + tip) / 2, direction=tip - tail, height=length, radius=0.3 * length, resolution=8
+            )
         else:
             head = {"tip_length": 0.025 * scale / length, "tip_radius": 0.008 * scale / length}
-            shape = pv.Arrow(tail, tip - tail, shaft_radius=0.0025 * scale / length, scale=length, **head)
+            shape = pv.Arrow(
+                start=tail, direction=tip - tail, shaft_radius=0.0025 * scale / length, scale=length, **head
+            )
         shapes[mark.kind].append(shape)
     for kind, group in shapes.items():
         if len(group):
@@ -86,7 +90,9 @@ def add_surroundings(plotter: pv.Plotter, run: Run, box: Mirror) -> None:
     # In 3D, look from the side that holds the least material, so that a deck does not hide what is under it.
     psi = run.step().psi
     above = box.dim == 3 and (psi[:, -1] > 0).mean() < 0.9
-    plotter.view_vector((0, 0, 1) if box.dim == 2 else (0.75, 0.5 if above else -0.3, 1), (0, 1, 0), render=False)
+    plotter.view_vector(
+        (0, 0, 1) if box.dim == 2 else (0.75, 0.5 if above else -0.3, 1), viewup=(0, 1, 0), render=False
+    )
     plotter.camera.parallel_projection = box.dim == 2
     plotter.reset_camera(render=False)
-    plotter.camera.zoom(1.15)
+    plotter.camera.zoom(1.15 if box.dim == 2 else 1.05)

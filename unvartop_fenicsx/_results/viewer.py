@@ -144,7 +144,10 @@ class Viewer:
             mesh.point_data[self.field] = values[:, 0] if values.shape[1] == 1 else np.linalg.norm(values, axis=1)
             style = {"cmap": "viridis"}
         if style:
-            style |= {"scalars": self.field, "scalar_bar_args": {"title": self.field, "fmt": "%.3g", "render": False}}
+            style |= {
+                "scalars": self.field,
+                "scalar_bar_args": {"title": self.field, "fmt": "%.3g", "n_labels": 4, "render": False},
+            }
 
         case, factor = self._deformation()
         if factor:
@@ -156,6 +159,6 @@ class Viewer:
         style |= {"style": "wireframe"} if self.style == "wireframe" else {"show_edges": self.style == "both"}
         scene.add_surface(self.plotter, mesh, box.dim, **style)
         text = caption(self.run, step) + (f", displacement x {factor:.3g}" if factor else "")
-        self.plotter.add_text(text, "upper_edge", font_size=11, name="caption", render=False)
+        self.plotter.add_text(text, position="upper_edge", font_size=11, name="caption", render=False)
         self.panel.set("step", self.position)
         self.plotter.render()

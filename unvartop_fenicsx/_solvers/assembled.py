@@ -9,8 +9,8 @@ from dolfinx import fem
 from petsc4py import PETSc
 
 from .._errors import SolveError
+from .._grid.jit import compiled, compiling
 from .._grid.motions import rigid_motions
-from .._grid.space import JIT, compiled
 from .system import Solver, System, configure
 
 # GAMG's default Chebyshev smoother turns indefinite on designs with void. SOR needs no eigenvalue estimate.
@@ -47,7 +47,8 @@ class _Assembled(Solver):
     def __init__(self, system: System) -> None:
         super().__init__(system)
         if system.elements:  # all coefficients are constant in a cell, so one pass can take both quadrature rules
-            self._form = cover = [fem.form(system.form, jit_options=JIT)]
+            with compiling(system.grid.comm) as options:
+                self._form = cover = [fem.form(system.form, jit_options=options)]
         else:  # any one part may reach only some cells, so the pattern is the mass matrix's
             self._form, cover = compiled(system.form), compiled(ufl.inner(*system.form.arguments()) * ufl.dx)
         self.matrix = dolfinx.fem.petsc.create_matrix(*cover)

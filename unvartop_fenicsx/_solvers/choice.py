@@ -10,8 +10,9 @@ from .multigrid import Multigrid
 from .system import Solver, System
 
 SOLVERS = {"direct": Direct, "amg": Amg, "multigrid": Multigrid}
-# By dimension, the number of cells from which each iterative solver beats the factorisation. See docs/performance.md.
-_MULTIGRID_FROM = {2: 100_000, 3: 500}
+# By dimension, from how many cells each iterative solver is chosen over the factorisation. In 2D multigrid counts
+# them by rank: it solves tightly there, and its many small messages would outweigh the work of a small block.
+_MULTIGRID_FROM = {2: 20_000, 3: 500}
 _AMG_FROM = {2: 2_000_000, 3: 10_000}
 
 
@@ -23,7 +24,9 @@ def choose(wanted: str, grid: Grid, components: int, symmetric: bool, obstacle: 
         raise InputError(f"The multigrid solver does not apply, since {obstacle}. Use auto, direct or amg.")
     name, note, cells = wanted, "", math.prod(grid.cells)
     if wanted == "auto":
-        name = "multigrid" if cells >= _MULTIGRID_FROM[grid.dim] else "direct"
+        name = (
+            "multigrid" if cells >= _MULTIGRID_FROM[grid.dim] * (grid.comm.size if grid.dim == 2 else 1) else "direct"
+        )
         if name == "multigrid" and obstacle:
             # Aggregation is less sure of a form that is not symmetric, so the factorisation is kept for longer.
             name = "amg" if cells >= _AMG_FROM[grid.dim] * (1 if symmetric else 5) else "direct"

@@ -63,7 +63,7 @@ class Multigrid(MatrixFree):
             coarsenings.append(Coarsening(library, layout, positions, axes))
             layout, positions = coarsenings[-1].coarse, coarsenings[-1].positions
             largest, spacing = np.where(axes, np.ceil(largest / 2), largest), np.where(axes, 2 * spacing, spacing)
-            band = band_size(np.minimum(largest * block.split, grid.cells) + 1, layout.components)
+            band = band_size(list(np.minimum(largest * block.split, grid.cells) + 1), layout.components)
             if band <= affordable or (largest <= 2).all():
                 return coarsenings, band
 

@@ -46,7 +46,7 @@ class Library:
             self._library = ctypes.CDLL(str(_build(name, source)))
 
     def bind(self, name: str, *first: Any) -> Callable[..., None]:
-        """A function with its first arguments set. They are converted once, which on a small level is most of a call."""
+        """A function with its first arguments set. They are converted once, which saves most of a small call."""
         function, converted = getattr(self._library, name), [_to_c(value) for value in first]
         function.restype = None
         return lambda *rest, _alive=first: function(*converted, *map(_to_c, rest))

@@ -1,0 +1,22 @@
+# conda env create -f environment.yml && conda activate unvartop, from the root of the repository.
+name: unvartop
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.12
+  - fenics-dolfinx=0.11
+  - petsc=*=real_*
+  - petsc4py
+  - mpich
+  - mpi4py
+  - c-compiler
+  - matplotlib-base
+  - numpy
+  - pillow
+  - pyvista>=0.47
+  - scipy
+  - threadpoolctl
+  - tqdm
+  - pip
+  - pip:
+      - --editable .

@@ -1,0 +1,26 @@
+#!/bin/sh
+# Install as a user without the checkout would, from the built "wheel" or from "git", and run on two ranks.
+set -eu
+root=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+
+if [ "$1" = wheel ]; then
+    "$root/.venv/bin/python" -m build --outdir dist "$root" >build.log 2>&1 || { cat build.log; exit 1; }
+    source="file://$(ls "$scratch"/dist/*.whl)"
+else
+    source="git+file://$root"
+fi
+"$root/.venv/bin/python" -m venv env
+PATH="$scratch/env/bin:$PATH"
+pip install --quiet --no-compile "unvartop-fenicsx[dolfinx] @ $source"
+ls env/lib/*/site-packages/unvartop_fenicsx/py.typed >/dev/null
+
+awk '/^```python/ { inside = 1; next } /^```/ && inside { exit } inside' "$root/README.md" >example.py
+mpirun -n 2 python example.py
+unvartop demos | grep -q cantilever_3d
+unvartop copy cantilever_3d
+mpirun -n 2 python cantilever_3d.py --cells 16 8 8 --void 0.5 --steps 2 --out copied
+test -s copied/design.stl
+echo "The install from $1 works."

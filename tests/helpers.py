@@ -1,0 +1,74 @@
+"""Running the demos, in this process and as programs."""
+
+import json
+import os
+import runpy
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import unvartop_fenicsx as uv
+
+ROOT = Path(__file__).resolve().parent.parent
+MPIRUN = shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun"
+SMALL = "cantilever --cells 40 20 --steps 4 --void 0.3"
+
+
+def prepared(line):
+    """The problem, the schedule and the other arguments of `optimize` for a line such as "mbb --steps 3"."""
+    name, *arguments = line.split()
+    demo = runpy.run_path(str(ROOT / "demos" / f"{name}.py"))["demo"]
+    return demo._prepare(demo._parser().parse_args(arguments))
+
+
+def optimized(line):
+    problem, schedule, settings = prepared(line)
+    return list(uv.optimize(problem, schedule, **settings))
+
+
+def saved(line, out, **more):
+    problem, schedule, settings = prepared(line)
+    return uv.run(problem, schedule, out, **settings | more)
+
+
+def demo(line):
+    """The arguments of Python that run a demo."""
+    name, *arguments = shlex.split(line)
+    return [ROOT / "demos" / f"{name}.py", *arguments]
+
+
+def start(arguments, ranks=1, cwd=None, **variables):
+    launcher = [MPIRUN, "-n", str(ranks)] if ranks > 1 else []
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("PYTEST_", "OMPI_", "PMIX_"))} | variables
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL, "text": True}
+    command = [*launcher, sys.executable, *arguments]
+    return subprocess.Popen(command, cwd=cwd, env=environment, start_new_session=True, **pipes)
+
+
+def python(arguments, ranks=1, cwd=None, timeout=240, **variables):
+    """Run Python to its end, under a time limit."""
+    process = start(arguments, ranks, cwd, **variables)
+    try:
+        out, err = process.communicate(timeout=timeout)
+    except subprocess.TimeoutExpired:
+        os.killpg(process.pid, signal.SIGKILL)
+        raise
+    return subprocess.CompletedProcess(arguments, process.returncode, out, err)
+
+
+def summary(folder):
+    return json.loads((Path(folder) / "summary.json").read_text())
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def cantilever(grid=None, **changes):
+    """A small valid problem, with some arguments replaced."""
+    grid = grid or uv.Grid((12, 6), (2.0, 1.0))
+    tip = uv.PointLoad(at=(grid.size[0], 0, 0)[: grid.dim], force=(0, -1, 0)[: grid.dim])
+    return uv.compliance(grid, **{"material": uv.Elastic(), "supports": [uv.Support("xmin")], "loads": [tip]} | changes)

@@ -1,0 +1,94 @@
+"""The iterative solvers against the factorisation, on odd grids and cut designs."""
+
+import unvartop_fenicsx as uv
+from unvartop_fenicsx._problem.analysis import Analysis
+from unvartop_fenicsx._solvers import multigrid
+
+import numpy as np
+import pytest
+import test_xi
+from helpers import cantilever
+
+pytestmark = pytest.mark.parallel
+KINDS = [test_xi.weighted_cases, test_xi.mechanism, test_xi.moved_support, test_xi.heat]
+GRIDS = [((37, 19), (2.0, 1.0)), ((13, 7, 5), (2.0, 1.0, 0.4))]
+
+
+def lattice(problem):
+    """Thin members, with void of the full contrast between them."""
+    return problem._design_from(lambda x: 0.3 - np.sin(7 * x[0] + 2 * x[2]) * np.sin(9 * x[1] + x[0]))
+
+
+def error(problem, solver, design):
+    exact, found = (Analysis(problem, name).solve(design._chi) for name in ("direct", solver))
+    a, b = (np.array(solution.states + solution.adjoints) for solution in (exact, found))
+    return (problem.grid._block.dot(a - b, a - b) / problem.grid._block.dot(a, a)) ** 0.5
+
+
+@pytest.mark.parametrize("shape", GRIDS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_matrix_free_operator_equals_the_assembled_one(kind, shape):
+    problem = kind(uv.Grid(*shape))
+    analysis, block, free = Analysis(problem, "multigrid"), problem.grid._block, ~problem._fixed
+    analysis._set_chi(lattice(problem)._chi, None)
+    analysis.solver.update()
+    operator = analysis.solver.operator
+    x = block.from_owners(np.random.default_rng(0).normal(size=free.shape)) * free
+    y = operator.layout.zeros()
+    operator.add_product(operator.layout.vector(x), y)
+    assert block.add_shared(operator.layout.view(y)) == pytest.approx(analysis._multiply(x) * free, abs=1e-13)
+
+
+@pytest.mark.parametrize("solver", ["multigrid", "amg"])
+@pytest.mark.parametrize("shape", GRIDS)
+@pytest.mark.parametrize("kind", KINDS)
+def test_solutions_equal_the_direct_ones(kind, shape, solver):
+    problem = kind(uv.Grid(*shape))
+    assert error(problem, solver, lattice(problem)) < 1e-6
+
+
+@pytest.mark.parametrize("cells", [(29, 11, 13), (23, 1, 2), (3, 1, 1), (3, 41), (131, 67)])
+def test_multigrid_on_any_grid_with_point_supports(cells):
+    grid = uv.Grid(cells)
+    problem = cantilever(grid, supports=[uv.Support(lambda x: (x[0] == 1) & (x[1] % 3 < 2))])
+    assert error(problem, "multigrid", problem._design()) < 1e-6
+
+
+def test_multigrid_on_an_optimised_design_takes_few_iterations():
+    problem = cantilever(uv.Grid((27, 13, 11)), loads=[uv.LineLoad((27, 0, 0), (27, 0, 11), (0, -1, 0))])
+    design = list(uv.optimize(problem, uv.Schedule(0.6, 1)))[-1]
+    assert error(problem, "multigrid", design) < 1e-6
+    analysis = Analysis(problem, "multigrid")
+    analysis.solve(design._chi, tolerance=1e-4)
+    assert analysis.solver.iterations < 30
+
+
+def test_the_coarsest_level_of_many_ranks(monkeypatch):
+    monkeypatch.setattr(multigrid, "LARGEST_BAND", 0)
+    problem = test_xi.weighted_cases(uv.Grid((21, 11, 9), (2.0, 1.0, 1.0)))
+    assert isinstance(Analysis(problem, "multigrid").solver._coarsest, multigrid.AlgebraicCoarsest)
+    assert error(problem, "multigrid", lattice(problem)) < 1e-6
+
+
+@pytest.mark.parametrize("kind", [test_xi.own_scalar, test_xi.coupled])
+def test_amg_solves_forms_that_are_not_symmetric(kind):
+    problem = kind(uv.Grid((41, 31), (2.0, 1.0)))
+    assert error(problem, "amg", lattice(problem)) < 1e-6
+
+
+def test_auto_chooses_from_the_form_and_says_when_it_falls_back():
+    grid = uv.Grid((10, 8, 8), (2.0, 1.0, 1.0))
+    for kind in (cantilever, test_xi.heat, test_xi.own_anisotropic):
+        assert Analysis(kind(grid)).solver_name == "multigrid"
+    fallback = Analysis(test_xi.own_scalar(grid))
+    assert fallback.solver_name == "direct" and "does not apply" in fallback.note
+    with pytest.raises(uv.InputError, match="does not apply"):
+        Analysis(test_xi.own_scalar(grid), "multigrid")
+
+
+def test_a_solve_that_does_not_converge_raises():
+    problem = cantilever(uv.Grid((37, 19), (2.0, 1.0)))
+    analysis = Analysis(problem, "multigrid")
+    analysis.solver._ksp.setTolerances(max_it=1)
+    with pytest.raises(uv.SolveError, match="DIVERGED"):
+        analysis.solve(lattice(problem)._chi)
