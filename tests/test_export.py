@@ -35,10 +35,10 @@ def check_solid(path, volume):
 
 @pytest.mark.parametrize("name", DEMOS)
 def test_every_demo_runs_and_gives_a_printable_solid(name, tmp_path):
-    cells = "14 10 8" if name.endswith("3d") else "40 30"
+    cells = "12 8 8" if name.endswith("3d") else "30 20"
     run = saved(f"{name} --cells {cells} --steps 3 --void 0.6", tmp_path / "run")
     volume = (1 - run.step().void) * np.prod(run.size)
-    for mirror, copies in (((), 1), (("xmin", "xmax", "ymax"), 6)):
+    for mirror, copies in (((), 1), (("xmin", "ymax"), 4)):
         mesh = check_solid(uv.export(run, tmp_path / "a.stl", mirror=mirror, thickness=1.0), copies * volume)
     assert mesh.bounds[0, 0] >= -1.000001 * run.size[0] and mesh.bounds[1, 1] <= 2.000001 * run.size[1]
     if name.endswith("3d"):

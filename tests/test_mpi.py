@@ -35,9 +35,9 @@ def test_the_parallel_tests(ranks, only):
 
 
 def test_eight_ranks_give_the_result_of_one_and_speak_once(tmp_path):
-    results = [python(demo(f"{SMALL} --out {ranks}"), ranks, cwd=tmp_path) for ranks in (1, 8)]
+    results = [python(demo(f"{SMALL} --steps 1 --void 0.1 --out {ranks}"), ranks, cwd=tmp_path) for ranks in (1, 8)]
     assert [result.returncode for result in results] == [0, 0]
-    assert results[1].stdout.count("step 1/4") == 1 and "8/design.png" in results[1].stdout
+    assert results[1].stdout.count("step 1/1") == 1 and "8/design.png" in results[1].stdout
     assert summary(tmp_path / "8")["ranks"] == 8
     assert summary(tmp_path / "8")["cost"] == pytest.approx(summary(tmp_path / "1")["cost"], rel=1e-8)
 

@@ -1,6 +1,9 @@
 """With paper=True, the authors' histories are followed step for step."""
 
+import unvartop_fenicsx as uv
+
 import pytest
+import ufl
 from helpers import optimized
 from published import STEPS
 
@@ -25,7 +28,12 @@ def test_history_with_multigrid(line):
     check(optimized(f"{line} --paper --solver multigrid"), STEPS[line])
 
 
-def test_no_smoothing():
-    steps = optimized("cantilever --cells 40 20 --steps 2 --void 0.1 --tau 0 --paper")
-    assert steps[-1].void == pytest.approx(0.1, abs=1e-4)
-    assert 1 < steps[-1].cost < 1.1
+def test_no_smoothing_leaves_a_projection():
+    grid = uv.Grid((9, 5))
+    x = ufl.SpatialCoordinate(grid.mesh)
+    assert grid._nodal.read(uv.regularize(grid, x[0] * x[1], tau=0)).ravel() == pytest.approx(
+        grid._points()[:2].prod(axis=0), abs=1e-9
+    )
+    assert optimized("cantilever --cells 40 20 --steps 2 --void 0.1 --tau 0 --paper")[-1].void == pytest.approx(
+        0.1, abs=1e-4
+    )

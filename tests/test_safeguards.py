@@ -89,4 +89,4 @@ def test_pieces_are_followed_across_blocks():
     island = look(lambda x: np.maximum(2.5 - x[1], 2.5 - np.hypot(x[0] - 12, x[1] - 8)))
     assert island.carried and island.loose.sum() == 1
     # One node at the wall is a hinge, not a support for this load.
-    assert not look(lambda x: np.minimum(0.5 + x[0] - 9 * x[1], 1.0) * (x[0] > 0.5) - 0.1).carried
+    assert not look(lambda x: np.minimum(0.5 + x[0] - x[1], 2.5 - x[1])).carried

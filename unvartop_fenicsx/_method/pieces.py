@@ -17,7 +17,7 @@ class Pieces:
 
     carried: bool  # every load reaches supports that can bear it
     labels: np.ndarray
-    loose: np.ndarray  # the supports do not hold it
+    loose: np.ndarray  # the supports do not hold it, or it does nothing
     needed: np.ndarray  # it has a load or prescribed solid
 
 
@@ -31,6 +31,9 @@ class Connectivity:
         loads = np.array([loading.surface * ~problem._fixed for loading in loadings])
         loads = np.array([load / (self._block.extremes(np.abs(load))[1] or 1) for load in loads])
         loads[np.abs(loads) < 1e-12] = 0
+
+        # Unless volumes are loaded, a piece that stands on a support with no load is as useless as an island.
+        self._volume_loads = any(loading.form.integrals_by_type("cell") for loading in loadings)
 
         # Only the nodes with a load or a support matter, each at its owner.
         marked = self._block.keep_owned(problem._anchored.any(axis=0) | loads.any(axis=(0, 1)))
@@ -46,16 +49,17 @@ class Connectivity:
         """Nodes are joined along the cells' edges, or with `corners` across cells too. Collective."""
         block = self._block
         labels, count = label_pieces(block, psi > 0, corners)
-        # A load or support just outside the material still acts on it, through a cut cell.
-        piece = np.where(labels[self._nodes] > 0, labels[self._nodes], block.grown(labels)[self._nodes])
+        # A load just outside the material still acts on it, through a cut cell.
+        on = labels[self._nodes]
+        beside = np.where(on > 0, on, block.grown(labels)[self._nodes])
 
-        def total(values: np.ndarray) -> np.ndarray:
+        def total(values: np.ndarray, piece: np.ndarray = beside) -> np.ndarray:
             sums = np.zeros((count + 1, *values.shape[1:]))
             np.add.at(sums, piece, values)
             return block.sum(sums)
 
         load = total(self._load_size)
-        stiffness, motions = np.linalg.eigh(total(self._grip))
+        stiffness, motions = np.linalg.eigh(total(self._grip, beside if corners else on))
         free = stiffness <= 1e-11 * np.maximum(stiffness[:, -1:], 1)
         # Loads that balance each other may leave a piece free to move in ways on which they do no work.
         pushed = np.abs(motions.transpose(0, 2, 1) @ total(self._work)).max(axis=2) > 1e-6 * load[:, None]
@@ -63,7 +67,7 @@ class Connectivity:
         bears[0] = False
         carried = bool(bears.any() and bears[load > 0].all())
 
-        held = ~free.any(axis=1) | (bears & (load > 0)) | (total(self._moved) > 0)
+        held = (~free.any(axis=1) & self._volume_loads) | (bears & (load > 0)) | (total(self._moved) > 0)
         held[0] = True
         if count and not held[1:].any():  # then the largest piece is the one to join the others to
             sizes = block.sum(np.bincount(labels[block.owned].ravel(), minlength=count + 1))

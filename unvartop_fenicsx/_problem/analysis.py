@@ -74,8 +74,6 @@ class Analysis:
         with self.clock("solve"):
             starts = zip(guess.states, guess.adjoints) if guess else [(None, None)] * len(self._cases)
             costs, states, adjoints = zip(*(case.solve(*start, tolerance) for case, start in zip(self._cases, starts)))
-        if not np.isfinite(sum(costs)):
-            raise InputError("The cost is NaN or infinite. Check it for a division by zero, or a root of a negative.")
         return Solution(sum(costs), list(states), list(adjoints))
 
     def xi_load(self, solution: Solution) -> np.ndarray:
@@ -199,6 +197,8 @@ class _Case:
             space.write(u, problem._u)
             cost += space.integrate(self._value)
             slope = slope + space.assemble(self._slope)
+        if not np.isfinite(cost + block.dot(slope, slope)):
+            raise InputError("The cost is NaN or infinite. Check it for a division by zero, or a root of a negative.")
         return self.weight * cost, u, analysis.solver.solve(slope, w, tolerance, transpose=True)
 
 

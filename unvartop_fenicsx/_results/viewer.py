@@ -104,7 +104,6 @@ class Viewer:
     def _tick(self) -> None:
         if not self.playing or time.monotonic() < self._due:
             return
-        self._due = time.monotonic() + self.frame_time
         if not self._at_end():
             self.position += self.animation == "steps"
             self._frame += self.animation != "steps"
@@ -114,6 +113,7 @@ class Viewer:
             self.playing = False
             self.panel.set("play", False)
         self.draw()
+        self._due = time.monotonic() + self.frame_time
 
     def _deformation(self) -> tuple[int, float]:
         """The load case and the factor on its displacement. An animation over the scale takes case 0 if none is set."""

@@ -1,5 +1,6 @@
 """Solvers on a matrix that DOLFINx assembles: a factorisation, and algebraic multigrid."""
 
+from abc import abstractmethod
 from collections.abc import Iterable
 
 import dolfinx.fem.petsc
@@ -56,8 +57,6 @@ class _Assembled(Solver):
         self._x, self._b = self.matrix.createVecs()
         self._mine = system.space.dofs < self._x.getLocalSize()
         self._dofs = system.space.dofs[self._mine]
-        self._ksp = PETSc.KSP().create(system.grid.comm)
-        self._ksp.setOperators(self.matrix)
 
     def update(self) -> None:
         system, matrix = self.system, self.matrix
@@ -80,10 +79,13 @@ class _Assembled(Solver):
 
     def _solve(self, b: np.ndarray, x: np.ndarray, tolerance: float, transpose: bool) -> np.ndarray:
         self._b.array[:], self._x.array[:] = self._owned(b), self._owned(x)
-        self._run(self._ksp, self._b, self._x, tolerance, transpose)
+        self._run_on(self._b, self._x, tolerance, transpose)
         x = np.zeros_like(b)
         x[self._mine] = self._x.array_r[self._dofs]
         return self.system.space.block.add_shared(x)
+
+    @abstractmethod
+    def _run_on(self, b: PETSc.Vec, x: PETSc.Vec, tolerance: float, transpose: bool) -> None: ...
 
 
 class Direct(_Assembled):
@@ -92,6 +94,8 @@ class Direct(_Assembled):
     def __init__(self, system: System) -> None:
         super().__init__(system)
         package = factoriser()
+        self._ksp = PETSc.KSP().create(system.grid.comm)
+        self._ksp.setOperators(self.matrix)
         self._ksp.setType("preonly")
         pc = self._ksp.getPC()
         if package is None and system.grid.comm.size > 1:
@@ -105,20 +109,19 @@ class Direct(_Assembled):
         # Room for the pivots that a design with void delays.
         configure(self._ksp, "unvartop_direct_", {"mat_mumps_icntl_14": 60} if package == "mumps" else {})
 
-    def _solve(self, b: np.ndarray, x: np.ndarray, tolerance: float, transpose: bool) -> np.ndarray:
-        x = super()._solve(b, x, tolerance, transpose)
+    def _run_on(self, b: PETSc.Vec, x: PETSc.Vec, tolerance: float, transpose: bool) -> None:
+        self._run(self._ksp, b, x, tolerance, transpose)
         # A singular matrix may factorise without complaint, since rounding hides its zero pivot.
-        residual = self._b.duplicate()
-        (self.matrix.multTranspose if transpose else self.matrix.mult)(self._x, residual)
-        residual.axpy(-1.0, self._b)
-        error = residual.norm() / self._b.norm()
+        residual = b.duplicate()
+        (self.matrix.multTranspose if transpose else self.matrix.mult)(x, residual)
+        residual.axpy(-1.0, b)
+        error = residual.norm() / b.norm()
         residual.destroy()
         if not error < 1e-3:
             raise SolveError(
                 f"A linear solve failed: the matrix is singular (relative residual {error:.1g}). Check that the "
                 "form is well posed in material and in void, and that the supports hold the body."
             )
-        return x
 
 
 class Amg(_Assembled):
@@ -128,7 +131,28 @@ class Amg(_Assembled):
         super().__init__(system)
         motions = rigid_motions(system.space.fields, system.grid._points(), system.grid.size)
         set_motions(self.matrix, (self._owned(m.reshape(system.fixed.shape)) for m in motions.values()))
-        self._ksp.setInitialGuessNonzero(True)
-        krylov = {"ksp_type": "cg"} if system.symmetric else {"ksp_type": "gmres", "ksp_gmres_restart": 100}
+        self._ksp = self._krylov(self.matrix)
+        self._adjoint: PETSc.KSP | None = None
+
+    def _krylov(self, matrix: PETSc.Mat) -> PETSc.KSP:
+        ksp = PETSc.KSP().create(self.system.grid.comm)
+        ksp.setOperators(matrix)
+        ksp.setInitialGuessNonzero(True)
+        krylov = {"ksp_type": "cg"} if self.system.symmetric else {"ksp_type": "gmres", "ksp_gmres_restart": 100}
         limits = {"ksp_norm_type": "unpreconditioned", "ksp_max_it": 2000, "ksp_divtol": 1e30}
-        configure(self._ksp, f"unvartop_amg_{krylov['ksp_type']}_", GAMG | krylov | limits)
+        configure(ksp, f"unvartop_amg_{krylov['ksp_type']}_", GAMG | krylov | limits)
+        return ksp
+
+    def update(self) -> None:
+        super().update()
+        if self._adjoint:
+            self._adjoint.destroy()
+            self._adjoint = None
+
+    def _run_on(self, b: PETSc.Vec, x: PETSc.Vec, tolerance: float, transpose: bool) -> None:
+        if transpose and not self._adjoint:  # SOR has no transpose, so the adjoint gets a hierarchy of its own
+            matrix = self.matrix.transpose(PETSc.Mat())
+            matrix.setNearNullSpace(self.matrix.getNearNullSpace())
+            self._adjoint = self._krylov(matrix)
+            matrix.destroy()
+        self._run(self._adjoint if transpose else self._ksp, b, x, tolerance)
