@@ -27,13 +27,9 @@ class Connectivity:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._block = problem, problem.grid._block
         grid, space = problem.grid, problem._space
-        loadings = [*problem._cases, *filter(None, [problem._output])]
-        loads = np.array([loading.surface * ~problem._fixed for loading in loadings])
+        loads = np.array([loading.surface * ~problem._fixed for loading in problem._loadings])
         loads = np.array([load / (self._block.extremes(np.abs(load))[1] or 1) for load in loads])
         loads[np.abs(loads) < 1e-12] = 0
-
-        # Unless volumes are loaded, a piece that stands on a support with no load is as useless as an island.
-        self._volume_loads = any(loading.form.integrals_by_type("cell") for loading in loadings)
 
         # Only the nodes with a load or a support matter, each at its owner.
         marked = self._block.keep_owned(problem._anchored.any(axis=0) | loads.any(axis=(0, 1)))
@@ -67,7 +63,8 @@ class Connectivity:
         bears[0] = False
         carried = bool(bears.any() and bears[load > 0].all())
 
-        held = (~free.any(axis=1) & self._volume_loads) | (bears & (load > 0)) | (total(self._moved) > 0)
+        # Unless volumes are loaded, a piece that stands on a support with no load is as useless as an island.
+        held = (~free.any(axis=1) & self._problem._volume_loads) | (bears & (load > 0)) | (total(self._moved) > 0)
         held[0] = True
         if count and not held[1:].any():  # then the largest piece is the one to join the others to
             sizes = block.sum(np.bincount(labels[block.owned].ravel(), minlength=count + 1))

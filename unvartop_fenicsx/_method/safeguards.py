@@ -59,7 +59,7 @@ def _damped_step(work: Workspace, sound: Solved, target: float, last: bool) -> S
         fewest = max(2, FEWEST_ITERATIONS - (row - first_row))
         try:
             best = _settle(work, sound, void, size, fewest if strides == 1 else 0, last, caution)
-            if best.cost > cost_limit(work, sound.point, void, 0.3 * caution):
+            if best.cost > cost_limit(work, sound.point, void, 5.0 if work.problem._steep else 0.3 * caution):
                 raise StepFailedError(f"the cost jumps from {sound.cost:.3g} to {best.cost:.3g}")
         except (StepFailedError, SolveError) as error:
             work.discard(row)

@@ -115,6 +115,11 @@ class Problem:
             raise InputError("The loads mix LoadCase with single loads. Put each load in a LoadCase.")
         self._cases = [self._loading(case, "load") for case in cases or [LoadCase(items)]]
         self._output = self._loading(LoadCase(output), "output load") if output else None
+        self._loadings = [*self._cases, *filter(None, [self._output])]
+        self._volume_loads = any(loading.form.integrals_by_type("cell") for loading in self._loadings)
+        # With a load on the void, or a cost of the user's own, a hole can be dear although nothing is broken.
+        on_volumes = (ufl.Form(loading.form.integrals_by_type("cell")) for loading in self._loadings)
+        self._steep = cost is not None or any(grid._block.any(self._in_void(form)) for form in on_volumes)
         checks.check_forms(self)
         self._anchored = checks.anchored(self)
         checks.check_supports(self)
@@ -145,7 +150,7 @@ class Problem:
                 loading.form += form
                 vector = checks.largest_vector(self, form)
                 on_facets = ufl.Form(form.integrals_by_type("exterior_facet"))
-                surface = space.zeros() if on_facets.empty() else self._in_void(on_facets)
+                surface = self._in_void(on_facets)
             checks.check_load(self, name, vector, surface)
             loading.surface += surface
         return loading

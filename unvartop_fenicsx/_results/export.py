@@ -1,6 +1,7 @@
 """A saved step as PNG, GIF, STL or SVG."""
 
 import os
+import uuid
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -30,7 +31,7 @@ def export(
     scale: float | None = None,
     frame_time: float | None = None,
 ) -> Path:
-    """Write a design to `path`, in the format of its ending. Not collective: under MPI, call it on one rank.
+    """Write a design to `path`, in the format of its ending. Not collective: one rank is enough, and more do no harm.
 
     Args:
         run: A run, or its folder.
@@ -53,7 +54,7 @@ def export(
         if value is not None:
             positive(name, value)
 
-    with atomic(path) as scratch:
+    with atomic(path, tag=uuid.uuid4().hex) as scratch:
         if kind == ".stl":
             stl.write(scratch, triangles(run, saved, mirror, thickness))
         elif kind == ".svg":

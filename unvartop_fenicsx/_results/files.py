@@ -8,38 +8,38 @@ from pathlib import Path
 from .._errors import RunFolderError
 
 
-def partial(path: Path) -> Path:
+def partial(path: Path, tag: str = "") -> Path:
     """Where a file is until it is whole. It keeps its ending, by which libraries choose a format."""
-    return path.with_name(f".partial-{path.name}")
+    return path.with_name(f".partial{tag}-{path.name}")
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
+def writing(path: Path, tag: str = "") -> Iterator[None]:
     """Report a failure of the file system as one to write `path`."""
     try:
         yield
     except OSError as error:
         with suppress(OSError):
-            partial(path).unlink()
+            partial(path, tag).unlink()
         raise RunFolderError(
             f"Cannot write {path}: {error.strerror or error}. What was saved before is unharmed. "
             "Make room or choose another folder, and try again."
         ) from None
 
 
-def commit(path: Path) -> None:
+def commit(path: Path, tag: str = "") -> None:
     """Put the partial file on the disk, and then in its place."""
-    with partial(path).open("rb") as file:
+    with partial(path, tag).open("rb") as file:
         os.fsync(file.fileno())
-    partial(path).replace(path)
+    partial(path, tag).replace(path)
 
 
 @contextmanager
-def atomic(path: Path) -> Iterator[Path]:
-    """Give a path to write to, which replaces `path` if the block succeeds."""
-    with writing(path):
-        yield partial(path)
-        commit(path)
+def atomic(path: Path, tag: str = "") -> Iterator[Path]:
+    """Give a path to write to, which replaces `path` if the block succeeds. Writers at one time need a `tag` each."""
+    with writing(path, tag):
+        yield partial(path, tag)
+        commit(path, tag)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -1,6 +1,7 @@
 """Which solver runs."""
 
 import math
+from collections.abc import Callable
 
 from .._errors import InputError
 from .._grid.grid import Grid
@@ -9,7 +10,7 @@ from .assembled import Amg, Direct
 from .multigrid import Multigrid
 from .system import Solver, System
 
-SOLVERS = {"direct": Direct, "amg": Amg, "multigrid": Multigrid}
+SOLVERS: dict[str, Callable[[System], Solver]] = {"direct": Direct, "amg": Amg, "multigrid": Multigrid}
 # By dimension, from how many cells each iterative solver is chosen over the factorisation. In 2D multigrid counts
 # them by rank: it solves tightly there, and its many small messages would outweigh the work of a small block.
 _MULTIGRID_FROM = {2: 20_000, 3: 500}

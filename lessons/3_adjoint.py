@@ -1,0 +1,80 @@
+# %% [markdown]
+# # 3. The adjoint of a mechanism
+#
+# A force $f$ at the input should move the output along $l$, so we minimise $J = -l\cdot u$, where $K(\chi)\,u = f$
+# and $K$ includes the ports' springs. Changing $\chi$ in each cell in turn would take a solve for each cell.
+#
+# Instead, add the state equation to the cost, times any vector $w$:
+#
+# $$\mathcal{L} = -l\cdot u + w\cdot(f - K u).$$
+#
+# At a solution $\mathcal{L} = J$, whatever $w$ is. A change $\delta\chi$ brings a change $\delta u$, and
+#
+# $$\delta J = -(l + K^T w)\cdot\delta u - w\cdot \delta K\,u.$$
+#
+# We do not know $\delta u$, so we choose the $w$ that removes it: the **adjoint**, $K^T w = -l$. It is the displacement
+# under a load $-l$ at the output. What remains is $\delta J = -\int \xi\,\delta\chi\,dx$, with
+#
+# $$\xi = g'(\chi)\,\sigma(u):\varepsilon(w), \qquad g' = m\,\chi_\beta^{m-1}(1 - \beta).$$
+
+# %%
+import unvartop_fenicsx as uv
+
+import matplotlib.pyplot as plt
+import numpy as np
+import ufl
+from dolfinx import fem
+
+grid = uv.Grid(cells=(40, 20))
+material, m, alpha = uv.Elastic(), 3, 1e-2
+supports = [uv.Symmetry("ymax"), uv.Support(lambda x: (x[0] == 0) & (x[1] <= 2))]
+f = uv.PointLoad(at=(0, 20), force=(1, 0))
+wanted = uv.PointLoad(at=(40, 20), force=(-1, 0))  # l
+inverter = uv.mechanism(grid, material, supports=supports, input=f, output=wanted, input_spring=0.1, output_spring=0.1)
+derived = uv.evaluate(inverter)
+
+# %% [markdown]
+# **By hand.** The state and the adjoint are two load cases on one structure.
+
+
+# %%
+def a(u, v, chi):
+    return uv.relaxed(chi, m, alpha) * ufl.inner(material.stress(uv.strain(u)), uv.strain(v)) * ufl.dx
+
+
+minus_l = uv.PointLoad(at=(40, 20), force=(1, 0))
+cases, springs = [uv.LoadCase([f]), uv.LoadCase([minus_l])], [uv.Spring(f, 0.1), uv.Spring(wanted, 0.1)]
+u, w = uv.evaluate(uv.Problem(grid, inverter.V, a, loads=cases, supports=supports, springs=springs)).states
+
+slope = m * (1 - alpha ** (1 / m))  # g′ at χ = 1
+xi = fem.Function(derived.xi.function_space)
+formula = slope * ufl.inner(material.stress(uv.strain(u)), uv.strain(w))
+xi.interpolate(fem.Expression(formula, xi.function_space.element.interpolation_points))
+
+# %% [markdown]
+# **Against UFL.** The library was given only the forms, and differentiated them.
+
+# %%
+print("largest difference in w:", np.abs(w.x.array - derived.adjoints[0].x.array).max())
+print("largest difference in ξ:", np.abs(xi.x.array - derived.xi.x.array).max())
+assert np.allclose(xi.x.array, derived.xi.x.array)
+
+# %% [markdown]
+# **Against finite differences.** `check_xi` moves $\chi$ in random directions, solves again, and compares the change
+# of $J$ with $-\int \xi\,\delta\chi\,dx$.
+
+# %%
+error = uv.check_xi(inverter)
+print(f"relative difference from finite differences: {error:.1e}")
+assert error < 1e-5
+
+# %% [markdown]
+# Unlike that of compliance, this $\xi$ has both signs. Where it is negative, material does harm: it carries the push
+# straight through to the output. The first cut takes it from there.
+
+# %%
+x, reach = xi.function_space.tabulate_dof_coordinates(), np.percentile(np.abs(xi.x.array), 90)
+_, axes = plt.subplots(figsize=(6.5, 2.8), layout="constrained")
+plt.colorbar(axes.tripcolor(x[:, 0], x[:, 1], xi.x.array, cmap="RdBu_r", vmin=-reach, vmax=reach))
+axes.set(aspect="equal", title="ξ of the inverter")
+plt.show()

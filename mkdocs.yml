@@ -1,0 +1,20 @@
+site_name: unvartop-fenicsx
+theme: readthedocs
+use_directory_urls: false
+markdown_extensions: [tables, fenced_code]
+validation:
+  links: { anchors: warn }
+nav:
+  - index.md
+  - installing.md
+  - gallery.md
+  - lessons.md
+  - own-problem.md
+  - method.md
+  - safeguards.md
+  - results.md
+  - api.md
+  - cluster.md
+  - performance.md
+  - verification.md
+  - limits.md
