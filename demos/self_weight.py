@@ -20,7 +20,7 @@ def problem(options):
     )
 
 
-demo = uv.Demo(problem, cells=(80, 80), void=0.8, steps=10, tau=1.0)
+demo = uv.Demo(problem, cells=(80, 80), void=0.8, steps=10, tau=2.0)
 
 if __name__ == "__main__":
     demo.main()

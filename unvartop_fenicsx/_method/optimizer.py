@@ -25,7 +25,7 @@ class Step(Design):
     """The design that a step ended with. `objective` is its J in the problem's units, and `cost` is J/|J₁|.
 
     J₁ belongs to the full box. `history` has a row for each iteration of the step, and `states` a Function for
-    each load case. `sound` can be false only with `paper=True`.
+    each load case. `sound` is false if a load has lost its support or the cost has jumped.
     """
 
     index: int
@@ -146,7 +146,7 @@ class Optimizer:
                 if isinstance(error, StepFailedError) and error.sound:
                     self.unfinished = self._step(error.sound, target)
                 raise self._stopped(str(error).rstrip(".")) from None
-            yield self._step(self._current, target, sound=not self.settings.paper or self._judge(before, target))
+            yield self._step(self._current, target, sound=self._judge(before, target))
         if work.memory.jumped_from:
             raise self._stopped("the design is broken: a load has lost its support, or the cost has jumped")
         if abs(self._current.design.void - self.targets[-1]) > max(void_resolution(self.problem), 1e-3):
@@ -156,11 +156,11 @@ class Optimizer:
             raise self._stopped("the output still does not move the wanted way", remedy)
 
     def _judge(self, before: Solved, target: float) -> bool:
-        """Whether an unguarded step has ended with a sound design, measured against the last that was."""
+        """Whether a step has ended with a sound design, measured against the last that was."""
         work, current = self.work, self._current
         reference = work.memory.jumped_from or before.point
         carried = work.connectivity(current.design._psi, corners=True).carried
-        sound = carried and current.cost <= cost_limit(work, reference, target, 1.0)
+        sound = carried and current.cost <= cost_limit(work, reference, target, 5.0 if self.problem._steep else 1.0)
         work.memory.jumped_from = None if sound else reference
         return sound
 

@@ -44,7 +44,7 @@ class Memory:
     norm: float = math.nan
     penalty: float | None = None  # ρ of the augmented Lagrangian
     violations: list[float] = field(default_factory=list)  # its last two |c|
-    jumped_from: tuple[float, float] | None = None  # the last sound (void, cost), while unguarded steps are unsound
+    jumped_from: tuple[float, float] | None = None  # the last sound (void, cost), while steps are unsound
     damped: bool = False  # the published iteration has failed, and is not tried again
 
 
