@@ -43,7 +43,8 @@ class Demo:
         self._problem, self._elastic, self._flags = problem, elastic, dict(flags or {})
         self._defaults: dict[str, Any] = {"cells": tuple(cells), "void": void, "steps": steps, "curvature": curvature}
         self._void_start, self._tau = void_start, tau
-        self._name = Path(problem.__globals__.get("__file__", "run")).stem
+        script = getattr(problem, "__globals__", {})
+        self._name, self._description = Path(script.get("__file__", "run")).stem, script.get("__doc__")
 
     def main(self, arguments: Sequence[str] | None = None) -> NoReturn:
         """Run as a program. Exits with 0 at the target, 2 for bad input, and 3 if stopped short. Collective."""
@@ -88,7 +89,7 @@ class Demo:
         return self._problem(options), schedule, {name: getattr(options, name) for name in names} | {"start": start}
 
     def _parser(self) -> argparse.ArgumentParser:
-        parser = Parser(description=self._problem.__globals__.get("__doc__"))
+        parser = Parser(description=self._description)
         parser.set_defaults(**self._defaults)
         cells, default = " ".join(map(str, self._defaults["cells"])), " (default %(default)s)"
         add = parser.add_argument_group("problem").add_argument

@@ -82,12 +82,13 @@ def find_root(
 ) -> float:
     """A level where |c| ≤ 1e-4, for a falling c between two ends (λ, c). If c jumps past zero, the nearer side.
 
-    The bracket is not narrowed down to rounding errors, which differ with the number of ranks.
+    The bracket is not narrowed down to rounding errors, which differ with the number of ranks. Where c is
+    still far from zero the field is flat, and the solver's own error is what must not decide.
     """
     (x1, c1), (x2, c2) = first, second
-    floor = 1e-12 * max(abs(x1), abs(x2))
+    floor = 1e-14 * max(abs(x1), abs(x2))
     best, nearest, trials = (x1 + x2) / 2, math.inf, 0
-    while abs(x2 - x1) > max(1e-7 * max(abs(x1), abs(x2)), floor):
+    while abs(x2 - x1) > max((1e-7 if nearest > 2e-3 else 1e-11) * max(abs(x1), abs(x2)), floor):
         if trials == 0 and x1 < guess < x2:
             x = guess
         elif method == "bisection" or trials > 10_000:  # the secant methods can crawl

@@ -15,7 +15,10 @@ _CHUNK = 256  # cells at a time, so that their values at the Gauss points stay i
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """A layout of material. `psi` (Q1) is positive in it, `chi` (DG0) is its share of each cell."""
+    """A layout of material. `psi` (Q1) is positive in it, `chi` (DG0) is its share of each cell.
+
+    Each Function is made when it is first asked for, which is collective.
+    """
 
     void: float
     _grid: Grid

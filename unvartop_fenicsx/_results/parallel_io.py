@@ -26,7 +26,8 @@ def _shared_file(comm: MPI.Intracomm, path: Path, framing: Mapping[int, bytes], 
                 for offset, piece in framing.items():
                     file.seek(offset)
                     file.write(piece)
-    with together(comm), writing(path):
+    # A rank that fails in here cannot rejoin the others, so its error is left to end them all.
+    with writing(path):
         try:
             shared = _open(comm, partial(path))
             yield shared
