@@ -95,8 +95,8 @@ def main():
     if "plane" in wanted:
         for title, command in {
             "The bridge": f"bridge {'--steps 2 --void 0.05' * options.short}",
-            "2D, two steps at 120 60": "cantilever --cells 120 60 --steps 2 --void 0.1",
-            "2D, two steps at 600 300": "cantilever --cells 600 300 --steps 2 --void 0.1",
+            "The cantilever at 120 60": "cantilever --cells 120 60",
+            "The cantilever at 600 300": f"cantilever --cells 600 300 {'--steps 2 --void 0.1' * options.short}",
         }.items():
             table(title, [(solver, f"{command} --solver {solver}", 1) for solver in ("multigrid", "direct")])
     if "largest" in wanted:

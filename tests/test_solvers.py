@@ -63,6 +63,18 @@ def test_multigrid_on_an_optimised_design_takes_few_iterations():
     assert analysis.solver.iterations < 30
 
 
+def test_repeating_the_deep_levels_saves_iterations(monkeypatch):
+    monkeypatch.setattr(multigrid, "LARGEST_BAND", 2000)
+    problem, iterations = cantilever(uv.Grid((131, 67), (2.0, 1.0))), []
+    assert error(problem, "multigrid", lattice(problem)) < 1e-6
+    for deep in (multigrid.DEEP, 99):
+        monkeypatch.setattr(multigrid, "DEEP", deep)
+        analysis = Analysis(problem, "multigrid")
+        analysis.solve(lattice(problem)._chi)
+        iterations.append(analysis.solver.iterations)
+    assert iterations[0] < 0.8 * iterations[1]
+
+
 def test_the_coarsest_level_of_many_ranks(monkeypatch):
     monkeypatch.setattr(multigrid, "LARGEST_BAND", 0)
     problem = test_xi.weighted_cases(uv.Grid((21, 11, 9), (2.0, 1.0, 1.0)))

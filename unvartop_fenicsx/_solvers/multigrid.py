@@ -14,6 +14,17 @@ from .system import configure
 
 LARGEST_BAND = 4_000_000  # entries of a coarsest level that each rank factorises
 FINE_DEGREE, COARSE_DEGREE = 3, 4
+# Thin members blur on the levels below this one, and those levels are cheap. So it gets three cycles, not one.
+DEEP = 2
+DEEP_SOLVER = {
+    "ksp_type": "chebyshev",
+    "ksp_chebyshev_eigenvalues": "0.1,1",
+    "ksp_max_it": 3,
+    "ksp_norm_type": "none",
+    "ksp_convergence_test": "skip",
+}
+
+AnyLevel = Level | BandedCoarsest | AlgebraicCoarsest
 
 
 class Multigrid(MatrixFree):
@@ -30,23 +41,28 @@ class Multigrid(MatrixFree):
         coarsest = BandedCoarsest if band <= LARGEST_BAND else AlgebraicCoarsest
         self._coarsest = coarsest(system, self._coarsenings[-1].coarse, self._coarsenings[-1].positions)
 
-        levels: list[BandedCoarsest | AlgebraicCoarsest | Level] = [
-            self._coarsest,
-            *reversed(self._between),
-            self._fine,
-        ]
+        levels: list[AnyLevel] = [self._fine, *self._between, self._coarsest]
+        deep = self._cycle(pc, levels[: DEEP + 1], self._coarsenings[:DEEP])
+        if len(levels) > DEEP + 1:
+            configure(deep, "unvartop_deep_", DEEP_SOLVER)
+            self._cycle(deep.getPC(), levels[DEEP:], self._coarsenings[DEEP:])
+        configure(self._ksp, "unvartop_multigrid_", {"ksp_max_it": 3000})
+
+    def _cycle(self, pc: PETSc.PC, levels: list[AnyLevel], coarsenings: list[Coarsening]) -> PETSc.KSP:
+        """Make `pc` a V-cycle over the levels, finest first. Returns the solver of the last."""
+        comm = self.system.grid.comm
         pc.setType("mg")
         pc.setMGLevels(len(levels))
-        for number, level in enumerate(levels):
+        for number, level in enumerate(reversed(levels)):
             smoother = pc.getMGSmoother(number)
             smoother.setType("python")
             smoother.setPythonContext(level)
             smoother.setNormType(PETSc.KSP.NormType.PRECONDITIONED)  # unused, but PETSc refuses NONE here
             smoother.getPC().setType("none")
             smoother.setOperators(shell(level, level.layout, level.layout, comm))
-        for number, coarsening in enumerate(reversed(self._coarsenings), 1):
+        for number, coarsening in enumerate(reversed(coarsenings), 1):
             pc.setMGInterpolation(number, shell(coarsening, coarsening.fine, coarsening.coarse, comm))
-        configure(self._ksp, "unvartop_multigrid_", {"ksp_max_it": 3000})
+        return pc.getMGSmoother(0)
 
     def _coarsen(self, library: Library) -> tuple[list[Coarsening], int]:
         """Halve the axes along which cells are shortest, until the level is small or the blocks are.

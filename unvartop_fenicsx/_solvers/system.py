@@ -1,6 +1,7 @@
 """What a solver is given, and what it offers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,7 +81,7 @@ class Solver(ABC):
             )
 
 
-def configure(ksp: PETSc.KSP, prefix: str, options: dict[str, object]) -> None:
+def configure(ksp: PETSc.KSP, prefix: str, options: Mapping[str, object]) -> None:
     """Set a solver up from PETSc options. Any that the user has set under the prefix win."""
     database = PETSc.Options(prefix)
     for name, value in options.items():
