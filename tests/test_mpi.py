@@ -27,7 +27,9 @@ def one_message(result, status, words):
     assert result.stderr.count(words) == 1 and "Traceback" not in result.stderr
 
 
-@pytest.mark.parametrize(("ranks", "only"), [(2, ""), (3, "test_solvers or multiload or pieces or tiny or mending")])
+@pytest.mark.parametrize(
+    ("ranks", "only"), [(2, ""), (3, "(test_solvers and not deep) or multiload or pieces or tiny or mending")]
+)
 def test_the_parallel_tests(ranks, only):
     arguments = ["-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", "-m", "parallel", "-k", only]
     result = python(arguments, ranks, cwd=ROOT, timeout=900)

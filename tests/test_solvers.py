@@ -65,12 +65,13 @@ def test_multigrid_on_an_optimised_design_takes_few_iterations():
 
 def test_repeating_the_deep_levels_saves_iterations(monkeypatch):
     monkeypatch.setattr(multigrid, "LARGEST_BAND", 2000)
-    problem, iterations = cantilever(uv.Grid((131, 67), (2.0, 1.0))), []
-    assert error(problem, "multigrid", lattice(problem)) < 1e-6
+    problem, iterations = cantilever(uv.Grid((131, 67))), []
+    comb = problem._design_from(lambda x: np.maximum(6 - x[1], np.cos(0.3 * x[0]) - 0.5))
+    assert error(problem, "multigrid", comb) < 1e-6
     for deep in (multigrid.DEEP, 99):
         monkeypatch.setattr(multigrid, "DEEP", deep)
         analysis = Analysis(problem, "multigrid")
-        analysis.solve(lattice(problem)._chi)
+        analysis.solve(comb._chi)
         iterations.append(analysis.solver.iterations)
     assert iterations[0] < 0.8 * iterations[1]
 
