@@ -72,8 +72,9 @@ def _demo_file(name: str) -> Path:
 
 def _demos(_: argparse.Namespace) -> None:
     """List the demos."""
-    for name, path in _demo_files().items():
-        print(f"{name:18}", (ast.get_docstring(ast.parse(path.read_bytes())) or "\n").splitlines()[0])
+    abouts = {name: ast.get_docstring(ast.parse(path.read_bytes())) or "\n" for name, path in _demo_files().items()}
+    # One write, so that a reader that leaves early, such as head, breaks no pipe.
+    sys.stdout.write("".join(f"{name:18} {about.splitlines()[0]}\n" for name, about in abouts.items()))
 
 
 def _copy(options: argparse.Namespace) -> None:
