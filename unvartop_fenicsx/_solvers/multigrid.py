@@ -15,11 +15,11 @@ from .system import configure
 LARGEST_BAND = 4_000_000  # entries of a coarsest level that each rank factorises
 FINE_DEGREE, COARSE_DEGREE = 3, 4
 # Thin members blur on the levels below this one, and those levels are cheap. So it gets three cycles, not one.
-DEEP = 2
+DEEP, DEEP_CYCLES = 2, 3
 DEEP_SOLVER = {
     "ksp_type": "chebyshev",
     "ksp_chebyshev_eigenvalues": "0.1,1",
-    "ksp_max_it": 3,
+    "ksp_max_it": DEEP_CYCLES,
     "ksp_norm_type": "none",
     "ksp_convergence_test": "skip",
 }
@@ -80,7 +80,8 @@ class Multigrid(MatrixFree):
             layout, positions = coarsenings[-1].coarse, coarsenings[-1].positions
             largest, spacing = np.where(axes, np.ceil(largest / 2), largest), np.where(axes, 2 * spacing, spacing)
             band = band_size(list(np.minimum(largest * block.split, grid.cells) + 1), layout.components)
-            if band <= affordable or (largest <= 2).all():
+            visits = DEEP_CYCLES if len(coarsenings) > DEEP else 1
+            if visits * band <= affordable or (largest <= 2).all():
                 return coarsenings, band
 
     def update(self) -> None:
