@@ -12,7 +12,14 @@
 #define BLOCK (NC * NC)
 #define ROW (NEIGHBOURS * BLOCK)
 #define ELEMENT (CORNERS * CORNERS * BLOCK)
+/* One register's worth: the compiler passes wider vectors through memory. */
+#if defined(__AVX512F__)
 #define LANES 16
+#elif defined(__AVX__)
+#define LANES 8
+#else
+#define LANES 4
+#endif
 #define UNROLL _Pragma("GCC unroll 32")
 
 typedef float lanes __attribute__((vector_size(4 * LANES), aligned(4), may_alias));
