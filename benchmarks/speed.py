@@ -1,6 +1,6 @@
 """The speed and memory of whole optimisations of cantilever_3d. Let nothing else run meanwhile.
 
-    python benchmarks/speed.py                  everything: about 40 minutes on 2 cores
+    python benchmarks/speed.py                  everything: about 30 minutes on 2 cores
     python benchmarks/speed.py --short          two steps of each run, on smaller grids: for tuning
     python benchmarks/speed.py solvers kernel   some parts only
 

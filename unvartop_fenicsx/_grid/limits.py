@@ -50,15 +50,15 @@ def memory(cells: Sequence[int], components: int, solver: str) -> float:
     """Bytes that a run needs, all ranks together. Fitted to measured peaks: see docs/limits.md."""
     dim, nodes = len(cells), math.prod(n + 1 for n in cells)
     entries = nodes * components**2 * 3**dim
-    fields = nodes * (350 + 150 * components)
+    fields = nodes * (900 + 100 * components)
     if solver == "multigrid":
-        return fields + 24 * entries / 2**dim
+        return fields + 16 * entries / 2**dim
     if solver == "amg":
         return fields + 24 * entries
     # Nested dissection fills in by the size of the widest separator.
     separator = nodes / (max(cells) + 1)
     fill = 6 * math.log2(separator) if dim == 2 else 14 * math.sqrt(separator)
-    return fields + 40 * entries + 8 * nodes * components**2 * fill
+    return fields + 50 * entries + 8 * nodes * components**2 * fill
 
 
 def _free_memory(ranks_here: int) -> float:
