@@ -29,6 +29,8 @@ def screen():
 def opened(screen, monkeypatch):
     """Opens a window without entering its event loop, and closes it after the test."""
     monkeypatch.setenv("DISPLAY", screen)
+    # VTK would stay with EGL if an earlier test in this process drew without a display.
+    monkeypatch.setenv("VTK_DEFAULT_OPENGL_WINDOW", "vtkXOpenGLRenderWindow")
     windows = []
 
     def show(window):
