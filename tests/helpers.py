@@ -42,7 +42,8 @@ def demo(line):
 
 def start(arguments, ranks=1, cwd=None, **variables):
     launcher = [MPIRUN, "-n", str(ranks)] if ranks > 1 else []
-    environment = {k: v for k, v in os.environ.items() if not k.startswith(("PYTEST_", "OMPI_", "PMIX_"))} | variables
+    hidden = ("PYTEST_", "OMPI_", "PMIX_", "DISPLAY")  # programs draw without a display, as on a cluster
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(hidden)} | variables
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL, "text": True}
     command = [*launcher, sys.executable, *arguments]
     return subprocess.Popen(command, cwd=cwd, env=environment, start_new_session=True, **pipes)

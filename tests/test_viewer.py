@@ -17,20 +17,9 @@ from helpers import ROOT, demo, python, saved
 pytestmark = [pytest.mark.skipif(not shutil.which("Xvfb"), reason="needs Xvfb"), pytest.mark.usefixtures("no_pictures")]
 
 
-@pytest.fixture(scope="session")
-def screen():
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1400x900x24", "-nolisten", "tcp", "-noreset"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
-        yield f":{server.stdout.readline().strip()}"
-        server.terminate()
-
-
 @pytest.fixture
-def opened(screen, monkeypatch):
+def opened():
     """Opens a window without entering its event loop, and closes it after the test."""
-    monkeypatch.setenv("DISPLAY", screen)
-    # VTK would stay with EGL if an earlier test in this process drew without a display.
-    monkeypatch.setenv("VTK_DEFAULT_OPENGL_WINDOW", "vtkXOpenGLRenderWindow")
     windows = []
 
     def show(window):
