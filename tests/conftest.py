@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 
@@ -11,17 +12,13 @@ import pytest
 def screen():
     """A virtual display, from the first test on: once VTK has drawn without one, its process can open no window."""
     if not shutil.which("Xvfb"):
-        yield ""
-        return
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1400x900x24", "-nolisten", "tcp", "-noreset"]
-    with (
-        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server,
-        pytest.MonkeyPatch.context() as patch,
-    ):
-        display = f":{server.stdout.readline().strip()}"
-        patch.setenv("DISPLAY", display)
-        yield display
-        server.terminate()
+        return ""
+    # The server must outlive us, or Xlib aborts at exit. It is stopped when the pipe closes with this process.
+    script = "Xvfb -displayfd 1 -screen 0 1400x900x24 -nolisten tcp -noreset & exec >&-; read _; kill $!"
+    ended, _ = os.pipe()
+    server = subprocess.Popen(["sh", "-c", script], stdin=ended, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    os.environ["DISPLAY"] = f":{int(server.stdout.readline())}"
+    return os.environ["DISPLAY"]
 
 
 @pytest.fixture

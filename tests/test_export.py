@@ -18,6 +18,7 @@ from PIL import Image
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 STORED = ROOT / "tests/data/format-1"
+COMMAND = ["-c", "from unvartop_fenicsx._cli.command import main; main()"]
 DEMOS = sorted(path.stem for path in (ROOT / "demos").glob("*.py"))
 
 
@@ -59,7 +60,7 @@ def test_ranks_write_one_surface_and_a_run_without_opengl_ends_well(tmp_path):
     assert result.returncode == 0 and "unvartop export run" in result.stdout
     assert (tmp_path / "run/history.png").exists() and not (tmp_path / "run/design.png").exists()
     check_solid(tmp_path / "run/design.stl", 0.5 * 14 * 9 * 7)
-    main(["export", str(tmp_path / "run"), "--mirror", "zmin"])
+    assert python([*COMMAND, "export", tmp_path / "run", "--mirror", "zmin"]).returncode == 0
     pixels = np.array(Image.open(tmp_path / "run/export/step-2-zmin.png")).astype(int)
     assert (pixels[..., 0] - pixels[..., 2] > 80).any() and (pixels[..., 2] - pixels[..., 0] > 60).any()
 
@@ -139,7 +140,7 @@ def test_export_needs_no_dolfinx_and_doctor_says_how_to_get_it(tmp_path):
 
 
 def test_doctor():
-    result = python(["-c", "from unvartop_fenicsx._cli.command import main; main()", "doctor"])
+    result = python([*COMMAND, "doctor"])
     assert result.returncode == 0, result.stdout
     assert [line.split()[1] for line in result.stdout.splitlines()] == [
         "versions",
