@@ -10,7 +10,7 @@ if [ "$1" = wheel ]; then
     "$root/.venv/bin/python" -m build --outdir dist "$root" >build.log 2>&1 || { cat build.log; exit 1; }
     source="file://$(ls "$scratch"/dist/*.whl)"
 else
-    source="git+file://$root"
+    source="git+file://localhost$root" # an older pip wants a host in the URL
 fi
 "$root/.venv/bin/python" -m venv env
 PATH="$scratch/env/bin:$PATH"
