@@ -2,12 +2,14 @@
 
 import math
 
+from unvartop_fenicsx._solvers.coarsest import band_size
+from unvartop_fenicsx._solvers.multigrid import DEEP_CYCLES, LARGEST_BAND
+
 WORK = 5e-6  # seconds a cell
 STATE, SMOOTHING = 14, 20  # CG iterations
 ROUND, BANDWIDTH = 20e-6, 2e9  # seconds, and bytes a second
 REDUCTION = 3e-6  # seconds for each doubling of the ranks
 BAND_ENTRY, GAMG_CYCLE = 2e-9, 5e-3  # seconds
-LARGEST_BAND = 4e6
 
 
 def exchange(width, node_bytes):
@@ -16,7 +18,7 @@ def exchange(width, node_bytes):
 
 
 def band(cells):
-    return 9 * (cells + 1) ** 3 * ((cells + 1) ** 2 + cells + 3)
+    return band_size([cells + 1] * 3, components=3)
 
 
 def seconds(split, width):
@@ -24,11 +26,11 @@ def seconds(split, width):
     reduction = REDUCTION * math.log2(split**3)
     cycle = exchange(width, 24) + 7 * exchange(width, 12) + 9 * exchange(width // 2, 12) + 6 * reduction
     coarse = width // 4
-    while coarse > 2 and 3 * band(split * coarse) > LARGEST_BAND:
-        cycle += 27 * exchange(coarse, 12)
+    while coarse > 2 and DEEP_CYCLES * band(split * coarse) > LARGEST_BAND:
+        cycle += 9 * DEEP_CYCLES * exchange(coarse, 12)
         coarse //= 2
     entries = band(split * coarse)
-    coarsest = 3 * STATE * (entries * BAND_ENTRY if entries <= LARGEST_BAND else GAMG_CYCLE)
+    coarsest = DEEP_CYCLES * STATE * (entries * BAND_ENTRY if entries <= LARGEST_BAND else GAMG_CYCLE)
     smoothing = 2 * exchange(width, 8) + 3 * reduction
     rest = 15 * exchange(width, 24) + 30 * reduction
     return WORK * width**3, STATE * cycle + SMOOTHING * smoothing + rest, coarsest
