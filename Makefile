@@ -6,7 +6,7 @@ READY := .venv/.installed
 
 install: $(READY)
 
-$(READY): pyproject.toml scripts/install.sh
+$(READY): pyproject.toml scripts/install.sh scripts/mpi_first.py
 	PYTHON="$(PYTHON)" sh scripts/install.sh
 	touch $@
 

@@ -41,3 +41,9 @@ fi
 if has_dolfinx .venv/bin/python; then extras=dev; else extras=dev,dolfinx; fi
 echo "Installing into .venv, which takes a minute or two."
 .venv/bin/python -m pip install --quiet --editable ".[$extras]"
+
+packages=$(.venv/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
+if [ -d "$packages/dolfinx_solver" ]; then
+    cp scripts/mpi_first.py "$packages/_unvartop_mpi_first.py"
+    echo "import _unvartop_mpi_first" >"$packages/unvartop-mpi-first.pth"
+fi

@@ -8,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import unvartop_fenicsx as uv
@@ -58,6 +59,12 @@ def python(arguments, ranks=1, cwd=None, timeout=240, **variables):
         os.killpg(process.pid, signal.SIGKILL)
         raise
     return subprocess.CompletedProcess(arguments, process.returncode, out, err)
+
+
+def wait_for(path, process):
+    while not path.exists():
+        assert process.poll() is None, process.communicate()
+        time.sleep(0.005)
 
 
 def summary(folder):

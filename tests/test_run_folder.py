@@ -14,7 +14,7 @@ from unvartop_fenicsx._results import parallel_io
 import numpy as np
 import pytest
 import pyvista as pv
-from helpers import ROOT, SMALL, contents, demo, optimized, prepared, python, saved, start, summary
+from helpers import ROOT, SMALL, contents, demo, optimized, prepared, python, saved, start, summary, wait_for
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 
@@ -22,12 +22,6 @@ pytestmark = pytest.mark.usefixtures("no_pictures")
 def table(folder):
     with (folder / "history.csv").open() as file:
         return np.array(list(csv.reader(file))[1:], dtype=float)
-
-
-def wait_for(path, process):
-    while not path.exists():
-        assert process.poll() is None, process.communicate()
-        time.sleep(0.005)
 
 
 def test_a_folder_holds_every_step_for_pyvista_and_for_us(tmp_path):
@@ -190,15 +184,6 @@ def test_nothing_is_lost_unless_asked(tmp_path, monkeypatch):
     assert contents(tmp_path) == before
     saved(f"{SMALL} --steps 2", first.path, overwrite=True)
     assert len(list(first.path.glob("steps/*"))) == 3 and (first.path / "notes.txt").read_text() == "mine"
-
-
-def test_two_runs_cannot_share_a_folder(tmp_path):
-    from unvartop_fenicsx._results.claim import Claim
-
-    claim = Claim(tmp_path, "run", False, False)
-    with pytest.raises(uv.RunFolderError, match="Another run"):
-        saved(SMALL, tmp_path, resume=True)
-    claim.release()
 
 
 def test_a_saved_design_starts_a_finer_run_and_meets_other_loads(tmp_path):

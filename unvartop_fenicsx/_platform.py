@@ -4,7 +4,9 @@ import ctypes
 import functools
 import importlib.util
 import os
+import signal
 import sys
+import threading
 from contextlib import suppress
 from importlib import metadata
 
@@ -23,6 +25,7 @@ _LAUNCHERS = {
     "MV2_COMM_WORLD_SIZE": "MV2_COMM_WORLD_RANK",
     "SLURM_STEP_NUM_TASKS": "SLURM_PROCID",
 }
+SEPARATE_COPIES = "UNVARTOP_SEPARATE_COPIES"
 
 
 def preload() -> None:
@@ -31,6 +34,7 @@ def preload() -> None:
         with suppress(OSError, StopIteration, metadata.PackageNotFoundError):
             library = next(file for file in metadata.files("mpich") or () if file.name == "libmpi.so.12")
             ctypes.CDLL(str(library.locate()))
+            _restore_signals()
 
 
 @functools.cache
@@ -52,12 +56,13 @@ def require() -> None:
             "needed. With conda, install 'petsc=*=real_*'; in the DOLFINx image, source dolfinx-real-mode."
         )
     PETSc.Sys.popSignalHandler()  # it would report a scheduler's SIGTERM as a crash, from every rank
+    _restore_signals()
     started, _ = launched()
     if started > 1 and MPI.COMM_WORLD.size == 1:
         raise PlatformError(
             f"The launcher started {started} separate copies, not one job: it belongs to another MPI than this "
             f"Python's ({MPI.get_vendor()[0]}). Use that MPI's own mpirun (look in {sys.prefix}/bin), "
-            "or give srun the matching --mpi option."
+            f"or give srun the matching --mpi option. If separate copies are what you want, set {SEPARATE_COPIES}=1."
         )
     if not {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"} & os.environ.keys():
         import scipy.linalg  # noqa: F401  (it brings a BLAS of its own, which must be loaded to be limited)
@@ -66,12 +71,29 @@ def require() -> None:
         threadpool_limits(1)
 
 
+def _restore_signals() -> None:
+    """Undo what PETSc and UCX did to signals behind Python's back. Otherwise a run under nohup dies at logout."""
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGHUP, signal.SIGPIPE, signal.SIGQUIT, signal.SIGTERM, signal.SIGURG):
+            if (handler := signal.getsignal(number)) is not None:
+                signal.signal(number, handler)
+
+
 def launched() -> tuple[int, int]:
     """How many processes the launcher says that it started, and which of them this is."""
-    for size, rank in _LAUNCHERS.items():
-        if os.environ.get(size, "").isdigit():
-            return int(os.environ[size]), int(os.environ.get(rank, "0"))
+    if os.environ.get(SEPARATE_COPIES, "0") in ("", "0") and not _typed_in_slurm_shell():
+        for size, rank in _LAUNCHERS.items():
+            if os.environ.get(size, "").isdigit():
+                return int(os.environ[size]), int(os.environ.get(rank, "0"))
     return 1, 0
+
+
+def _typed_in_slurm_shell() -> bool:
+    """Whether we only inherit the marks of `srun -n 8 --pty bash`, which starts one shell and no copies of us."""
+    under_mpirun = {"OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "MPI_LOCALNRANKS"} & os.environ.keys()
+    is_the_task = os.environ.get("SLURM_TASK_PID") == str(os.getpid())
+    first_task = os.environ.get("SLURM_PROCID", "0") == "0"
+    return "SLURM_PTY_PORT" in os.environ and first_task and not (is_the_task or under_mpirun)
 
 
 def versions() -> dict[str, str]:

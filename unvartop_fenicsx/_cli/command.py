@@ -96,6 +96,7 @@ def _run(options: argparse.Namespace) -> None:
     own = options.name.endswith(".py") and Path(options.name).is_file()
     path = options.name if own else str(_demo_file(options.name.removesuffix(".py")))
     sys.argv = [path, *options.options]
+    sys.path.insert(0, str(Path(path).resolve().parent))  # as python would, so that it can import its neighbours
     runpy.run_path(path, run_name="__main__")
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from .. import _platform
+from .._advice import in_shell
 from .._errors import InputError, StoppedShortError, UnvartopError, count
 from .._failure import catch_uncaught, end_all
 from .._method.schedule import Schedule
@@ -46,16 +47,16 @@ class Demo:
         script = getattr(problem, "__globals__", {})
         self._name, self._description = Path(script.get("__file__", "run")).stem, script.get("__doc__")
 
-    def main(self, arguments: Sequence[str] | None = None) -> NoReturn:
-        """Run as a program. Exits with 0 at the target, 2 for bad input, and 3 if stopped short. Collective."""
+    def main(self, arguments: Sequence[str] | None = None) -> None:
+        """Run as a program. Exits with 0 at the target, 2 for bad input, and 3 if stopped short. Collective.
+
+        In a notebook it takes only the `arguments` given, and returns or raises instead of exiting.
+        """
+        if _in_notebook():
+            return self._run(arguments or [])
         catch_uncaught()
         try:
-            options = self._parser().parse_args(arguments)
-            problem, schedule, settings = self._prepare(options)
-            from .._results.running import run
-
-            folder = {key: getattr(options, key) for key in ("out", "resume", "overwrite", "live")}
-            run(problem, schedule, name=self._name, **folder, **settings)
+            self._run(arguments)
         except StoppedShortError as error:
             end_all(f"Stopped short: {error}", STOPPED_SHORT)
         except UnvartopError as error:
@@ -63,6 +64,15 @@ class Demo:
         except KeyboardInterrupt:
             end_all("Interrupted. Every finished step is saved: add --resume to go on.", INTERRUPTED)
         sys.exit(0)
+
+    def _run(self, arguments: Sequence[str] | None) -> None:
+        with in_shell():
+            options = self._parser().parse_args(arguments)
+            problem, schedule, settings = self._prepare(options)
+            from .._results.running import run
+
+            folder = {key: getattr(options, key) for key in ("out", "resume", "overwrite", "live")}
+            run(problem, schedule, name=self._name, **folder, **settings)
 
     def _prepare(self, options: argparse.Namespace) -> "tuple[Problem, Schedule, dict[str, Any]]":
         """The arguments of `optimize`. What can be refused without a mesh is refused first."""
@@ -96,7 +106,7 @@ class Demo:
         add("--cells", type=whole, nargs="+", metavar="N", help=f"cells along each axis (default {cells})")
         add("--plane-strain", action="store_true", help="plane strain, not plane stress (2D elasticity)")
         for flag, text in self._flags.items():
-            add(f"--{flag.replace('_', '-')}", action="store_true", help=text)
+            add(f"--{flag.replace('_', '-')}", action="store_true", help=text.replace("%", "%%"))
         add = parser.add_argument_group("method").add_argument
         add("--void", type=number, help="void fraction to reach" + default)
         add("--void-start", type=number, help=f"void fraction to count steps from (default {self._void_start or 0})")
@@ -112,11 +122,17 @@ class Demo:
         add("--solver", choices=solvers, default="auto", help="linear solver of the state" + default)
         add("--start-from", metavar="RUN", help="start from the last design of a run, on this or a coarser grid")
         add = parser.add_argument_group("output").add_argument
-        add("--out", metavar="DIR", help=f"run folder (default: a new one, runs/{self._name}-N)")
+        add("--out", metavar="DIR", help=f"run folder (default: a new one, runs/{self._name.replace('%', '%%')}-N)")
         add("--resume", action="store_true", help="go on from the run's last finished step, if it has one")
         add("--overwrite", action="store_true", help="replace the run that the folder holds")
         add("--live", action="store_true", help="show the design and the curves in a window as the run goes")
         return parser
+
+
+def _in_notebook() -> bool:
+    """Whether `sys.argv` is a Jupyter kernel's. Under `%run` it is the script's own."""
+    program = Path(sys.argv[0] if sys.argv else "")
+    return program.stem.endswith("kernel_launcher") or program.parent.name == "ipykernel"
 
 
 class Parser(argparse.ArgumentParser):

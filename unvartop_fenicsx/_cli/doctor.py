@@ -1,5 +1,6 @@
 """`unvartop doctor`. Each check returns what it found, or raises with what to do."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,9 @@ from pathlib import Path
 from .. import _platform
 from .._errors import PlatformError
 from .._results import child
+
+# What a launcher sets for each rank. The user's own settings, such as OMPI_MCA_* and HYDRA_*, are not among them.
+_RANK_MARKS = ("PMI_", "PMIX_RANK", "PMIX_NAMESPACE", "PMIX_SERVER_", "OMPI_COMM_WORLD_", "MV2_COMM_WORLD_")
 
 
 def examine() -> bool:
@@ -52,7 +56,11 @@ def _launcher() -> str:
     else:
         aside = ""
     command = [launcher, "-n", "2", sys.executable, "-c", "from mpi4py import MPI; print(MPI.COMM_WORLD.size)"]
-    result = subprocess.run(command, capture_output=True, text=True, timeout=60, env=child.environment())
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(_RANK_MARKS)}
+    result = subprocess.run(command, capture_output=True, errors="replace", timeout=60, env=environment)
+    if result.returncode != 0:
+        said = "\n".join(f"      | {line}" for line in (result.stderr or result.stdout).strip().splitlines()[-20:])
+        raise PlatformError(f"{launcher} cannot start 2 ranks, and ends with status {result.returncode}:\n{said}")
     if "".join(result.stdout.split()) != "22":
         raise PlatformError(f"{launcher} does not start one job of 2 ranks: it may belong to another MPI. {remedy}")
     return f"{launcher} starts a job of 2 ranks.{aside}"

@@ -8,6 +8,7 @@ import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from typing import cast
 
 from mpi4py import MPI
 
@@ -15,12 +16,17 @@ import numpy as np
 
 from .._errors import InputError
 
+_DUPLICATE = MPI.Comm.Create_keyval(delete_fn=lambda comm, key, duplicate: duplicate.Free())
+
 
 class Block:
-    """The cells `start` to `start + cells` of a grid, and the ranks that hold the blocks next to them."""
+    """The cells `start` to `start + cells` of a grid, and the ranks that hold the blocks next to them. Collective.
+
+    `comm` is a duplicate of the one given, so that our messages and the user's never meet.
+    """
 
     def __init__(self, comm: MPI.Intracomm, total: Sequence[int]) -> None:
-        self.comm = comm
+        self.comm = comm = _private(comm)
         self.dim = len(total)
         self.split = split(total, comm.size)
         place = [int(p) for p in np.unravel_index(comm.rank, self.split)]
@@ -105,6 +111,13 @@ class Block:
         both = np.array([-values.min(initial=np.inf), values.max(initial=-np.inf)])
         self.comm.Allreduce(MPI.IN_PLACE, both, MPI.MAX)
         return float(-both[0]), float(both[1])
+
+
+def _private(comm: MPI.Intracomm) -> MPI.Intracomm:
+    """A communicator's duplicate, which all grids on it share, since MPI has only a few thousand. Collective."""
+    if comm.Get_attr(_DUPLICATE) is None:
+        comm.Set_attr(_DUPLICATE, comm.Dup())
+    return cast(MPI.Intracomm, comm.Get_attr(_DUPLICATE))
 
 
 def tensor_power(line: np.ndarray, dim: int) -> np.ndarray:

@@ -13,7 +13,7 @@ NO_OPENGL = "OpenGL is not available here. On Debian or Ubuntu, the packages lib
 def call(task: str, *arguments: object) -> str:
     """Run a task of `tasks.py`. Returns what went wrong, or nothing."""
     result = subprocess.run(
-        _command(task, *arguments), env=environment(), stdin=subprocess.DEVNULL, capture_output=True, errors="replace"
+        _command(task, *arguments), env=_environment(), stdin=subprocess.DEVNULL, capture_output=True, errors="replace"
     )
     if result.returncode == 0:
         return ""
@@ -28,7 +28,7 @@ def watch(path: Path) -> str:
         return f"There is no display for the live window. On a desktop, run: unvartop view {path} --live"
     quiet = subprocess.DEVNULL
     command = _command("watch", path)
-    subprocess.Popen(command, env=environment(), stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
+    subprocess.Popen(command, env=_environment(), stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
     return "The live window shows each step as it is saved."
 
 
@@ -46,7 +46,7 @@ def _command(task: str, *arguments: object) -> list[str]:
     return [sys.executable, "-m", f"{__package__}.tasks", task, *map(str, arguments)]
 
 
-def environment() -> dict[str, str]:
+def _environment() -> dict[str, str]:
     """Ours without the launcher's marks, and with this package on the path even if it is not installed."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHER_VARIABLES)}
     paths = [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[2])]

@@ -5,15 +5,22 @@ import fcntl
 import itertools
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 
+from .._advice import spelt, switch
 from .._errors import RunFolderError
 from .files import partial, writing
 from .stored import INDEX, PROGRAM, Run, open_run
 
+LOCK = ".unvartop.lock"
+
 
 class Claim:
-    """A folder that this run may write to, locked against other runs. `earlier` is the run in it, if resuming."""
+    """A folder that this run may write to. `earlier` is the run in it, if resuming.
+
+    It is `locked` against other runs, unless its file system has no locks.
+    """
 
     def __init__(self, out: str | os.PathLike[str] | None, name: str, resume: bool, overwrite: bool) -> None:
         self.path = _default_folder(name, resume) if out is None else Path(out).expanduser()
@@ -21,25 +28,15 @@ class Claim:
         self._created = out is None or not os.path.lexists(self.path)
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            self._descriptor = os.open(self.path, os.O_RDONLY)
+            self._descriptor, self.locked = _lock(self.path / LOCK)
         except OSError as error:
             cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
             raise RunFolderError(f"Cannot write to {self.path}: {cause}. Choose another output folder.") from None
         try:
-            self._lock()
             self._inspect(resume, overwrite)
         except RunFolderError:
             self.release()
             raise
-
-    def _lock(self) -> None:
-        try:
-            fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:  # any other error is from a file system without locks
-            if error.errno == errno.EWOULDBLOCK:
-                raise RunFolderError(
-                    f"Another run is writing to {self.path}. Wait, or choose another folder."
-                ) from None
 
     def _inspect(self, resume: bool, overwrite: bool) -> None:
         index = self.path / INDEX
@@ -50,10 +47,10 @@ class Claim:
                 open_run(self.path)  # says whose it is not
             if not overwrite:
                 raise RunFolderError(
-                    f"{self.path} holds an earlier run. Use --resume to go on with it, --overwrite to replace it, "
-                    "or another folder."
+                    f"{self.path} holds an earlier run. Use {switch('resume')} to go on with it, "
+                    f"{switch('overwrite')} to replace it, or another folder."
                 )
-        elif others := sorted(path.name for path in self.path.iterdir() if path != partial(index)):
+        elif others := sorted({path.name for path in self.path.iterdir()} - {partial(index).name, LOCK}):
             raise RunFolderError(
                 f"{self.path} is not a run folder, and holds other files, such as {others[0]}. "
                 "Choose a new or empty folder."
@@ -75,23 +72,44 @@ class Claim:
 
     def release(self) -> None:
         """Unlock the folder, and remove it if we made it and wrote nothing."""
+        with suppress(OSError):
+            (self.path / LOCK).unlink()
         os.close(self._descriptor)
         if self._created and not any(self.path.iterdir()):
             self.path.rmdir()
 
 
+def _lock(path: Path) -> tuple[int, bool]:
+    """Open and lock a file. On NFS and Lustre, only the lock of a regular file is seen by other hosts."""
+    while True:
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno not in (errno.EWOULDBLOCK, errno.EACCES):
+                return descriptor, False
+            os.close(descriptor)
+            raise RunFolderError(f"Another run is writing to {path.parent}. Wait, or choose another folder.") from None
+        with suppress(FileNotFoundError):
+            if os.path.samestat(os.fstat(descriptor), path.stat()):
+                return descriptor, True
+        os.close(descriptor)  # the run that held it has removed it just now
+
+
 def _default_folder(name: str, resume: bool) -> Path:
-    """runs/NAME-N: the latest when resuming, and otherwise a new one."""
-    matches = (re.fullmatch(rf"{re.escape(name)}-(\d+)", path.name) for path in Path("runs").glob("*"))
+    """runs/NAME-N: the latest when resuming, and otherwise a new one. A name may have folders in it."""
+    prefix = Path("runs", f"{name}-")
+    matches = (re.fullmatch(rf"{re.escape(prefix.name)}(\d+)", path.name) for path in prefix.parent.glob("*"))
     latest = max((int(match[1]) for match in matches if match), default=0)
     if resume and latest:
-        return Path("runs", f"{name}-{latest}")
+        return Path(f"{prefix}{latest}")
     for number in itertools.count(latest + 1):
         try:
-            Path("runs", f"{name}-{number}").mkdir(parents=True)
+            Path(f"{prefix}{number}").mkdir(parents=True)
         except OSError as error:
-            if isinstance(error, FileExistsError) and Path("runs").is_dir():
+            if isinstance(error, FileExistsError) and prefix.parent.is_dir():
                 continue  # another run took it just now
-            raise RunFolderError(f"Cannot make a folder in ./runs: {error.strerror}. Choose one with --out.") from None
+            remedy = f"Choose one with {spelt('out=', '--out')}."
+            raise RunFolderError(f"Cannot make a folder in ./{prefix.parent}: {error.strerror}. {remedy}") from None
         break
-    return Path("runs", f"{name}-{number}")
+    return Path(f"{prefix}{number}")

@@ -29,7 +29,7 @@ def writing(path: Path, tag: str = "") -> Iterator[None]:
 
 def commit(path: Path, tag: str = "") -> None:
     """Put the partial file on the disk, and then in its place."""
-    with partial(path, tag).open("rb") as file:
+    with partial(path, tag).open("r+b") as file:  # Windows syncs only what is open for writing
         os.fsync(file.fileno())
     partial(path, tag).replace(path)
 

@@ -3,7 +3,7 @@
 import errno
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager, nullcontext
 from pathlib import Path
 
 from mpi4py import MPI
@@ -41,15 +41,15 @@ def _shared_file(comm: MPI.Intracomm, path: Path, framing: Mapping[int, bytes], 
 
 
 def _open(comm: MPI.Intracomm, path: Path) -> MPI.File:
-    """MPI takes what is before a colon for a file system's name, so such a path is opened from its own folder."""
-    if ":" not in str(path):
-        return MPI.File.Open(comm, str(path), MPI.MODE_WRONLY)
-    before = Path.cwd()
-    os.chdir(path.parent)
+    hints = MPI.Info.Create()
+    hints.Set("romio_ds_write", "disable")  # data sieving takes locks, and MPICH aborts where there are none
+    # MPI takes what is before a colon for a file system's name, so such a path is opened from its own folder.
+    colon = ":" in str(path)
     try:
-        return MPI.File.Open(comm, path.name, MPI.MODE_WRONLY)
+        with chdir(path.parent) if colon else nullcontext():
+            return MPI.File.Open(comm, path.name if colon else str(path), MPI.MODE_WRONLY, hints)
     finally:
-        os.chdir(before)
+        hints.Free()
 
 
 def _reserve(descriptor: int, size: int) -> None:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .._advice import spelt
 from .._errors import RunFolderError
 from .._method.optimizer import Optimizer, Step
 from .._problem.design import design_of
@@ -47,5 +48,5 @@ def resume(earlier: Run, optimizer: Optimizer, index: dict[str, Any]) -> Step:
 def _refusal(earlier: Run, what: str) -> RunFolderError:
     return RunFolderError(
         f"Cannot resume {earlier.path}: {what}. Use the same settings, or start a new run from its design "
-        "with --start-from."
+        f"with {spelt('start=open_run(...).step()', '--start-from')}."
     )

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from mpi4py import MPI
 
+from .._advice import switch
 from .._errors import InputError, StoppedShortError
 from .._failure import together
 from .._method.optimizer import Optimizer, Settings
@@ -88,6 +89,8 @@ def run(
         progress.say(f"{name}: {' × '.join(map(str, grid.cells))} cells, {ranks}, {analysis.solver_name} solver")
         if analysis.note:
             progress.say(analysis.note)
+        if claim and not claim.locked:
+            progress.say(f"The file system of {path} has no locks: see to it that no other job writes there.")
         resumed = bool(earlier and earlier._index["checkpoint"])
         first = resume_run(earlier, optimizer, writer.index) if resumed else optimizer.begin()
         # Only now, with all input found sound, is anything in the folder changed.
@@ -153,6 +156,7 @@ def _deferred_signals(comm: MPI.Intracomm) -> Iterator[Callable[[], None]]:
     received: list[int] = []
     signals = (signal.SIGTERM, signal.SIGINT) if threading.current_thread() is threading.main_thread() else ()
     before = {number: signal.getsignal(number) or signal.SIG_DFL for number in signals}
+    before = {number: handler for number, handler in before.items() if handler != signal.SIG_IGN}
 
     def note(number: int, _: object) -> None:
         received.append(number)
@@ -160,9 +164,9 @@ def _deferred_signals(comm: MPI.Intracomm) -> Iterator[Callable[[], None]]:
 
     def check() -> None:
         if number := comm.allreduce(max(received, default=0), MPI.MAX):
-            raise _InterruptedError(f"interrupted by {signal.Signals(number).name}. Use --resume to go on.")
+            raise _InterruptedError(f"interrupted by {signal.Signals(number).name}. Use {switch('resume')} to go on.")
 
-    for number in signals:
+    for number in before:
         signal.signal(number, note)
     try:
         yield check
