@@ -18,3 +18,4 @@ nav:
   - performance.md
   - verification.md
   - limits.md
+  - contributing.md

@@ -37,7 +37,7 @@ def best(function):
 
 def main():
     problem, _, _ = prepared("cantilever_3d --cells 160 80 80")
-    from unvartop_fenicsx._problem.analysis import Analysis
+    from unvartop_fenicsx._analysis.analysis import Analysis
     from unvartop_fenicsx._solvers.matrix_free import Operator
     from unvartop_fenicsx._solvers.native import compiler
 
@@ -53,8 +53,8 @@ def main():
     print(f"and peaks at {peak / 1e9:.0f} GFLOP/s in single precision, half that in double.\n")
     print("| precision | ns a cell | GFLOP/s | of peak | GB/s | of bandwidth |\n|---|---|---|---|---|---|")
 
-    analysis, cells = Analysis(problem, "multigrid"), math.prod(problem.grid.cells)
-    analysis._set_chi(problem._design()._chi, None)
+    analysis, cells = Analysis(problem._model, "multigrid"), math.prod(problem.grid.cells)
+    analysis.matrix.set_chi(np.ones(problem.grid.cells))
     for name, dtype in (("single", np.float32), ("double", np.float64)):
         operator = Operator(analysis.solver.system, dtype)
         operator.update()

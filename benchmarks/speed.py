@@ -29,7 +29,7 @@ TWO_STEPS = "--steps 2 --void 0.2885 --curvature -0.3333"  # the first two of th
 
 def measure(command):
     """Run one demo line in this process, and print its summary with the ranks' peak memory."""
-    from unvartop_fenicsx._results import child
+    from unvartop_fenicsx._pictures import child
 
     child.call = lambda *_: ""  # no pictures
     problem, schedule, settings = prepared(command)

@@ -3,7 +3,8 @@ import shutil
 import subprocess
 
 import unvartop_fenicsx as uv  # noqa: F401  (first, so that the tests can import dolfinx)
-from unvartop_fenicsx._results import child
+from mpi4py import MPI
+from unvartop_fenicsx._pictures import child
 
 import pytest
 
@@ -19,6 +20,12 @@ def screen():
     server = subprocess.Popen(["sh", "-c", script], stdin=ended, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     os.environ["DISPLAY"] = f":{int(server.stdout.readline())}"
     return os.environ["DISPLAY"]
+
+
+@pytest.fixture
+def shared_path(tmp_path):
+    """A folder that is the same on all ranks."""
+    return MPI.COMM_WORLD.bcast(tmp_path)
 
 
 @pytest.fixture

@@ -12,6 +12,10 @@ import time
 from pathlib import Path
 
 import unvartop_fenicsx as uv
+from unvartop_fenicsx._method.design import layout_from
+
+import numpy as np
+import ufl
 
 ROOT = Path(__file__).resolve().parent.parent
 MPIRUN = shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun"
@@ -73,6 +77,20 @@ def summary(folder):
 
 def contents(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def layout(problem, design=None):
+    """A design's block arrays."""
+    return layout_from(problem._model.allowed, design)
+
+
+def holed(x):
+    """A design for the box of 2 × 1."""
+    return np.hypot(x[0] - 0.9, x[1] - 0.45) - 0.3
+
+
+def diffusion(u, v, chi):
+    return uv.relaxed(chi, 3, 1e-3) * ufl.dot(ufl.grad(u), ufl.grad(v)) * ufl.dx
 
 
 def cantilever(grid=None, **changes):

@@ -3,9 +3,10 @@
 To add to it: python tests/test_api.py > tests/data/api.txt
 """
 
+import ast
 import dataclasses
+import graphlib
 import inspect
-import re
 import runpy
 
 import unvartop_fenicsx as uv
@@ -14,7 +15,7 @@ from unvartop_fenicsx._cli.command import parser
 from helpers import ROOT, cantilever
 
 MADE_BY_THE_LIBRARY = (uv.Design, uv.Step, uv.Evaluation, uv.Run, uv.SavedStep)
-LAYERS = ["_grid", "_solvers", "_physics", "_problem", "_method", "_results", "_cli"]
+FLOORS = "_grid _forms _solvers _problem _analysis _method _store _surfaces _pictures _running _cli".split()  # noqa: SIM905
 
 
 def signature(function):
@@ -57,10 +58,28 @@ def test_the_public_surface_is_as_pinned():
     assert list(surface()) == (ROOT / "tests/data/api.txt").read_text().splitlines()
 
 
-def test_imports_run_one_way():
-    for height, layer in enumerate(LAYERS):
-        for path in (ROOT / "unvartop_fenicsx").glob(f"{layer}*/*.py" if layer != "_physics" else "_physics.py"):
-            assert not set(re.findall(r"from \.+(_\w+)", path.read_text())) & set(LAYERS[height + 1 :]), path
+def imports(path):
+    """The package's modules that a file imports, in any place but for type checking."""
+    tree = ast.parse(path.read_text())
+    tree.body = [node for node in tree.body if not isinstance(node, ast.If)]
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            base = path.parents[node.level - 1].joinpath(*(node.module or "").split("."))
+            yield from [base.with_suffix(".py")] if not base.is_dir() else (base / f"{a.name}.py" for a in node.names)
+
+
+def test_imports_run_down_the_floors_and_in_no_cycle():
+    package = ROOT / "unvartop_fenicsx"
+    graph = {path: set(imports(path)) for path in package.rglob("*.py") if path.name != "__init__.py"}
+    assert sorted(FLOORS) == sorted({path.parent.name for path in graph} - {package.name})
+    height = {package.name: -1} | {floor: k for k, floor in enumerate(FLOORS)}
+    for path, others in graph.items():
+        assert all(height[other.parent.name] <= height[path.parent.name] for other in others), path
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+def test_few_files_reach_into_another_object():
+    assert sum(path.read_text().count("noqa: SLF001") for path in ROOT.glob("unvartop_fenicsx/**/*.py")) <= 30
 
 
 if __name__ == "__main__":

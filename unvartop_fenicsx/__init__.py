@@ -1,6 +1,7 @@
 """Parallel topology optimisation by the UNVARTOP method, on FEniCSx.
 
 The names in `__all__` are public, and keep working in later releases. All else is private.
+To read the method, start with the weak forms in `_forms`, and then the loop in `_method/loop.py`.
 """
 
 import importlib
@@ -10,14 +11,17 @@ from . import _failure, _platform
 from ._cli.demo import Demo
 from ._errors import InputError, PlatformError, RunFolderError, SolveError, StoppedShortError, UnvartopError
 from ._method.schedule import Schedule
-from ._results.stored import Run, SavedStep, open_run
+from ._store.stored import Run, SavedStep, open_run
 
 if TYPE_CHECKING:
+    from ._forms.elasticity import Elastic, strain
+    from ._forms.heat import Conductor
+    from ._forms.relaxation import relaxed
     from ._grid.grid import Grid
-    from ._method.optimizer import Step, optimize
+    from ._method.design import Design
+    from ._method.optimize import Step, optimize
     from ._method.parts import Evaluation, check_xi, cut, evaluate, regularize, subintegrate
-    from ._physics import Conductor, Elastic, relaxed, strain
-    from ._problem.design import Design
+    from ._pictures.export import export
     from ._problem.loads import (
         BodyForce,
         HeatFlux,
@@ -33,8 +37,7 @@ if TYPE_CHECKING:
     from ._problem.problem import Problem
     from ._problem.standard import compliance, heat, mechanism
     from ._problem.supports import Support, Symmetry
-    from ._results.export import export
-    from ._results.running import run
+    from ._running.run import run
 
 __all__ = [
     "BodyForce", "Conductor", "Demo", "Design", "Elastic", "Evaluation", "Grid", "HeatFlux", "HeatSource",
@@ -48,8 +51,8 @@ _platform.preload()
 
 # These load on first use, so that a run folder can be opened and drawn where there is no DOLFINx.
 _NEED_DOLFINX = (
-    "_grid.grid", "_physics", "_problem.design", "_problem.loads", "_problem.supports", "_problem.problem",
-    "_problem.standard", "_method.optimizer", "_method.parts", "_results.running",
+    "_grid.grid", "_forms.relaxation", "_forms.elasticity", "_forms.heat", "_problem.loads", "_problem.supports",
+    "_problem.problem", "_problem.standard", "_method.design", "_method.optimize", "_method.parts", "_running.run",
 )  # fmt: skip
 
 
@@ -59,7 +62,7 @@ def __getattr__(name: str) -> Any:
     if name != "export":
         _failure.catch_uncaught()
         _platform.require()
-    paths = ["_results.export"] if name == "export" else _NEED_DOLFINX
+    paths = ["_pictures.export"] if name == "export" else _NEED_DOLFINX
     modules = (importlib.import_module(f".{path}", __name__) for path in paths)
     globals()[name] = next(getattr(module, name) for module in modules if hasattr(module, name))
     return globals()[name]

@@ -12,6 +12,10 @@ class Clock:
     def __init__(self) -> None:
         self.seconds: dict[str, float] = defaultdict(float)
 
+    def merge(self, phase: str) -> None:
+        """Count all the time so far as one phase's."""
+        self.seconds = defaultdict(float, {phase: sum(self.seconds.values())})
+
     @contextmanager
     def __call__(self, phase: str) -> Iterator[None]:
         start = time.perf_counter()

@@ -4,6 +4,8 @@ import math
 import numbers
 from typing import Any
 
+import numpy as np
+
 
 class UnvartopError(Exception):
     """The base of our exceptions. Each is raised on all ranks, and names the cause and the remedy."""
@@ -31,20 +33,36 @@ class StoppedShortError(UnvartopError):
 
 def finite(name: str, value: Any) -> float:
     """Return `value` as a float, or refuse it."""
+    value = _plain(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise InputError(f"{name} must be a finite number, not {value!r}.")
+        remedy = " It is read once, so it cannot be a Constant or a Function." * hasattr(value, "ufl_shape")
+        raise InputError(
+            f"{name} must be a finite number, not {type(value).__name__ if remedy else repr(value)}.{remedy}"
+        )
     return float(value)
 
 
 def positive(name: str, value: Any) -> float:
     """Return `value` as a float above zero, or refuse it."""
-    if finite(name, value) <= 0:
-        raise InputError(f"{name} must be above 0, not {value:g}.")
-    return float(value)
+    if (number := finite(name, value)) <= 0:
+        raise InputError(f"{name} must be above 0, not {number:g}.")
+    return number
 
 
-def count(name: str, value: Any) -> int:
-    """Return `value` as a whole number of at least 1, or refuse it."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < 1:
-        raise InputError(f"{name} must be a whole number of at least 1, not {value!r}.")
-    return int(value)
+def count(name: str, value: Any, least: int = 1) -> int:
+    """Return `value` as a whole number, or refuse it."""
+    value = _plain(value)
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value).is_integer() or value < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(float(value))
+
+
+def store(frozen: object, **checked: Any) -> None:
+    """Let a frozen dataclass keep its fields as they came out of their checks."""
+    for name, value in checked.items():
+        object.__setattr__(frozen, name, value)
+
+
+def _plain(value: Any) -> Any:
+    """Python's own number for NumPy's, or for an array of one."""
+    return value.item() if isinstance(value, np.ndarray | np.generic) and value.size == 1 else value

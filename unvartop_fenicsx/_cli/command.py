@@ -9,10 +9,10 @@ from pathlib import Path
 
 from .._errors import InputError, PlatformError, UnvartopError
 from .._failure import end_all
-from .._results import child
-from .._results.files import writing
-from .._results.mirror import sides
-from .._results.stored import open_run
+from .._pictures import child
+from .._store.files import writing
+from .._store.stored import open_run
+from .._surfaces.mirror import sides
 from .demo import BAD_INPUT, Parser, number, whole
 
 
@@ -106,15 +106,15 @@ def _view(options: argparse.Namespace) -> None:
     if not child.has_display():
         raise PlatformError("There is no display to open a window on. Use unvartop export, or view it on a desktop.")
     _need_opengl()
-    from .._results.live import Live
-    from .._results.viewer import Viewer
+    from .._pictures.live import Live
+    from .._pictures.viewer import Viewer
 
     (Live(run, options.mirror) if options.live else Viewer(run, options.mirror, options.step)).show()
 
 
 def _export(options: argparse.Namespace) -> None:
     """Write a step as PNG, GIF, STL or SVG."""
-    from .._results.export import export
+    from .._pictures.export import export
 
     run, files = open_run(options.run), [Path(file) for file in options.files]
     if not files:

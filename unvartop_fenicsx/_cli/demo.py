@@ -13,7 +13,7 @@ from .._advice import in_shell
 from .._errors import InputError, StoppedShortError, UnvartopError, count
 from .._failure import catch_uncaught, end_all
 from .._method.schedule import Schedule
-from .._results.stored import open_run
+from .._store.stored import open_run
 
 if TYPE_CHECKING:
     from .._problem.problem import Problem
@@ -69,7 +69,7 @@ class Demo:
         with in_shell():
             options = self._parser().parse_args(arguments)
             problem, schedule, settings = self._prepare(options)
-            from .._results.running import run
+            from .._running.run import run
 
             folder = {key: getattr(options, key) for key in ("out", "resume", "overwrite", "live")}
             run(problem, schedule, name=self._name, **folder, **settings)

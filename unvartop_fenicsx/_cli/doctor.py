@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .. import _platform
 from .._errors import PlatformError
-from .._results import child
+from .._pictures import child
 
 # What a launcher sets for each rank. The user's own settings, such as OMPI_MCA_* and HYDRA_*, are not among them.
 _RANK_MARKS = ("PMI_", "PMIX_RANK", "PMIX_NAMESPACE", "PMIX_SERVER_", "OMPI_COMM_WORLD_", "MV2_COMM_WORLD_")

@@ -43,4 +43,5 @@ def block_mesh(block: Block, total: Sequence[int], x: np.ndarray) -> dolfinx.mes
         np.ascontiguousarray(x[: block.dim, order].T),
         numbers[order],
     )
-    return dolfinx.mesh.Mesh(dolfinx.cpp.mesh.Mesh_float64(comm, topology, geometry._cpp_object), ufl.Mesh(element))
+    inner = dolfinx.cpp.mesh.Mesh_float64(comm, topology, geometry._cpp_object)  # noqa: SLF001
+    return dolfinx.mesh.Mesh(inner, ufl.Mesh(element))

@@ -1,5 +1,7 @@
 """The link between a Q1 function space and block arrays."""
 
+import itertools
+
 import numpy as np
 from dolfinx import fem
 
@@ -29,6 +31,10 @@ class Space:
         for dofs, scalar in zip(self.dofs, (scalar for field in scalars for scalar in field)):
             for corner, column in zip(block.corners(dofs), scalar.dofmap.list.T):
                 corner[...] = column.reshape(block.cells)
+
+    def fields_of(self, size: int) -> list[range]:
+        """The components of each field that has so many."""
+        return [range(end - n, end) for n, end in zip(self.fields, itertools.accumulate(self.fields)) if n == size]
 
     def zeros(self) -> np.ndarray:
         return np.zeros(self.dofs.shape)

@@ -7,19 +7,21 @@ from collections.abc import Callable
 import numpy as np
 
 from .._errors import InputError
-from .._problem.design import PRESCRIBED, Design, material_share
-from .._problem.problem import Problem
+from .._grid.box import Box
+from .._problem.allowed import Allowed
+from .subintegration import Layout, layout_of, material_share
 
 ROOT_FINDERS = ("bisection", "regula-falsi", "anderson-bjorck")
 VOID_TOLERANCE = 1e-4
+PRESCRIBED = 1e-3  # |ψ| on the nodes of prescribed solid and void, and on all nodes at the start
 
 
 class Levels:
-    """The designs ψ = field − λ of one nodal field, with the problem's solid and void imposed."""
+    """The designs ψ = field − λ of one nodal field, with the prescribed solid and void imposed."""
 
-    def __init__(self, problem: Problem, field: np.ndarray) -> None:
-        self._problem, self._block = problem, problem.grid._block
-        self._field = np.where(problem._solid, np.inf, np.where(problem._void, -np.inf, field))
+    def __init__(self, allowed: Allowed, field: np.ndarray) -> None:
+        self._box, self._block = allowed.box, allowed.box.block
+        self._field = np.where(allowed.solid, np.inf, np.where(allowed.void, -np.inf, field))
         corners = list(self._block.corners(self._field))
         self._low, self._high = (functools.reduce(f, corners).ravel() for f in (np.minimum, np.maximum))
         nodes = np.arange(field.size).reshape(field.shape)
@@ -34,9 +36,9 @@ class Levels:
         psi = self._field.ravel()[self._first_node[crossed, None] + self._offsets] - level
         shares = material_share(np.nan_to_num(psi, copy=False, posinf=PRESCRIBED, neginf=-PRESCRIBED))
         self._last = (level, crossed, shares)
-        return 1 - float(self._block.sum(np.count_nonzero(full) + shares.sum())) / math.prod(self._problem.grid.cells)
+        return 1 - float(self._block.sum(np.count_nonzero(full) + shares.sum())) / math.prod(self._box.cells)
 
-    def design(self, level: float) -> Design:
+    def layout(self, level: float) -> Layout:
         """Collective."""
         if level != self._last[0]:
             self.void(level)
@@ -44,32 +46,37 @@ class Levels:
         chi = (self._low > level).astype(float)
         chi[crossed] = shares
         psi = np.nan_to_num(self._field - level, copy=False, posinf=PRESCRIBED, neginf=-PRESCRIBED)
-        return Design(1 - self._problem.grid._mean(chi), self._problem.grid, psi, chi.reshape(self._block.cells))
+        return Layout(psi, chi.reshape(self._block.cells), 1 - self._box.mean(chi))
+
+
+def uniform(allowed: Allowed, psi: float) -> Layout:
+    """The design with one ψ wherever it is free: the fullest, or the emptiest. Collective."""
+    return layout_of(allowed.box, np.where(allowed.solid, PRESCRIBED, np.where(allowed.void, -PRESCRIBED, psi)))
 
 
 def cut_to_void(
-    problem: Problem, field: np.ndarray, target: float, root_finder: str, guess: float = math.nan
-) -> tuple[Design, float]:
+    allowed: Allowed, field: np.ndarray, target: float, root_finder: str, guess: float = math.nan
+) -> tuple[Layout, float]:
     """The design ψ = field − λ whose void is nearest the target, and its λ. Collective."""
+    box = allowed.box
 
-    def search(field: np.ndarray, guess: float) -> tuple[Design, float]:
-        levels, (low, high) = Levels(problem, field), problem.grid._block.extremes(field)
+    def search(field: np.ndarray, guess: float) -> tuple[Layout, float]:
+        levels, (low, high) = Levels(allowed, field), box.block.extremes(field)
         level = find_root(lambda at: target - levels.void(at), (low, target), (high, target - 1), guess, root_finder)
-        return levels.design(level), level
+        return levels.layout(level), level
 
-    design, level = search(field, guess)
-    if abs(design.void - target) > void_resolution(problem):
+    layout, level = search(field, guess)
+    if abs(layout.void - target) > void_resolution(box):
         # The field is flat at this level, as in a bar under uniform tension, so that any choice of nodes is as
         # good as another. Open a hole from the middle of the box, away from the loads and supports on its sides.
-        grid = problem.grid
-        bump = math.prod(np.ix_(*(np.sin(np.pi * x / length) for x, length in zip(grid._axes, grid.size))))
-        design, level = search(field - 1e-2 * max(abs(level), 1e-6) * bump, math.nan)
-    return design, level
+        bump = math.prod(np.ix_(*(np.sin(np.pi * x / length) for x, length in zip(box.axes, box.size))))
+        layout, level = search(field - 1e-2 * max(abs(level), 1e-6) * bump, math.nan)
+    return layout, level
 
 
-def void_resolution(problem: Problem) -> float:
+def void_resolution(box: Box) -> float:
     """How closely a void can be met: on a tiny grid, mirrored Gauss points that change side at once move it more."""
-    return max(VOID_TOLERANCE, 0.25 / math.prod(problem.grid.cells))
+    return max(VOID_TOLERANCE, 0.25 / math.prod(box.cells))
 
 
 def check_root_finder(name: str) -> None:

@@ -3,43 +3,48 @@
 import numpy as np
 
 from .._grid.block import Block
-from .._problem.design import Design
-from .state import Solved, Workspace
+from .._problem.allowed import Allowed
+from .cutting import cut_to_void
+from .iterate import Iterate
+from .pieces import Connectivity
+from .subintegration import Layout
 
 _ROUNDS = 30  # mending moves λ, which can break the design somewhere else
+_BUSY = 4.0  # times λ: a loose piece with such a ξ_τ in it is doing work
+_CLEAR = 0.3  # of the void's depth: how far a mended node is put from the level, so that the next cut keeps it
 _FAR = 2**30
 
 
-def mended_cut(work: Workspace, field: np.ndarray, target: float, last: Solved) -> tuple[Design, float, bool]:
-    """Cut the field, after dropping each loose piece or joining it to the rest. Collective.
+def mended_cut(
+    allowed: Allowed, connectivity: Connectivity, field: np.ndarray, target: float, root_finder: str, last: Iterate
+) -> tuple[Layout, float, bool]:
+    """Cut the field, after dropping each idle loose piece and joining any other to the rest. Collective.
 
-    A piece is dropped if it has no load or prescribed solid, and the last ξ_τ was under 4λ all over it.
     Returns the design, its λ, and whether it is whole: no piece loose, and every load carried.
     """
-    block, level = work.problem.grid._block, last.multiplier
+    block, level = allowed.box.block, last.multiplier
     for _ in range(_ROUNDS):
-        design, level = work.cut(field, target, level, "anderson-bjorck")
-        with work.clock("mend"):
-            pieces = work.connectivity(design._psi)
-            if not pieces.loose.any():
-                break
-            depth = void_depth(work, design)
-            busy = block.sum(np.bincount(pieces.labels[last.field >= 4 * level], minlength=len(pieces.loose)))
-            idle = pieces.loose & ~pieces.needed & (busy == 0)
-            if idle.any():
-                field = np.where(idle[pieces.labels], level - 0.3 * depth, field)
-                continue
-            links = _links(block, design._psi / depth, pieces.loose[pieces.labels], work.problem._void)
-            if not block.any(links):  # prescribed void keeps them apart
-                return design, level, pieces.carried
-            field = np.where(links, level + 0.3 * depth, field)
-    return design, level, pieces.carried and not pieces.loose.any()
+        layout, level = cut_to_void(allowed, field, target, root_finder, level)
+        pieces = connectivity(layout.psi)
+        if not pieces.loose.any():
+            break
+        depth = void_depth(allowed, layout.psi)
+        busy = block.sum(np.bincount(pieces.labels[last.field >= _BUSY * level], minlength=len(pieces.loose)))
+        idle = pieces.loose & ~pieces.needed & (busy == 0)
+        if idle.any():
+            field = np.where(idle[pieces.labels], level - _CLEAR * depth, field)
+            continue
+        links = _links(block, layout.psi / depth, pieces.loose[pieces.labels], allowed.void)
+        if not block.any(links):  # prescribed void keeps them apart
+            return layout, level, pieces.carried
+        field = np.where(links, level + _CLEAR * depth, field)
+    return layout, level, pieces.carried and not pieces.loose.any()
 
 
-def void_depth(work: Workspace, design: Design) -> float:
+def void_depth(allowed: Allowed, psi: np.ndarray) -> float:
     """The mean of −ψ over the void that is not prescribed. Collective."""
-    block = work.problem.grid._block
-    depths = -design._psi[block.owned][((design._psi < 0) & ~work.problem._void)[block.owned]]
+    block = allowed.box.block
+    depths = -psi[block.owned][((psi < 0) & ~allowed.void)[block.owned]]
     total, count = block.sum(np.array([depths.sum(), depths.size]))
     return float(total / count) if count else 1e-3
 

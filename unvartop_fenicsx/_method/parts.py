@@ -8,24 +8,39 @@ import ufl
 from dolfinx import fem
 from ufl.core.expr import Expr
 
-from .._errors import InputError
-from .._grid.grid import Grid
+from .._analysis.analysis import Analysis
+from .._analysis.sensitivity import Sensitivity
+from .._analysis.solution import Solution
+from .._errors import InputError, count
+from .._failure import users_code
+from .._grid.grid import Grid, box_of
 from .._grid.jit import compiled
-from .._problem.analysis import Analysis, Solution
-from .._problem.design import Design, design_of
-from .._problem.problem import Problem, Source
+from .._problem.inputs import Snapshot
+from .._problem.model import Model
+from .._problem.problem import Problem, model_of
+from .._solvers.choice import free_solvers
 from .cutting import check_root_finder, cut_to_void
-from .regularization import Regularization, smoothing_length
+from .design import Design, Source, layout_from, level_set, on_nodes
+from .scales import reference_of
 from .schedule import Schedule
+from .smoothing import Smoothing, smoothing_length
+from .subintegration import layout_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Evaluation(Design):
-    """A design, solved. `objective` is J in the problem's units. The properties are collective on first use."""
+    """A design, solved. `objective` is J in the problem's units.
+
+    The properties are collective on first use. They belong to the values that the problem's Constants and Functions
+    had when it was evaluated.
+    """
 
     objective: float
-    _analysis: Analysis
+    _model: Model
     _solution: Solution
+    _sensitivity: Sensitivity
+    _inputs: Snapshot
+    _solver: str
 
     def __repr__(self) -> str:
         return f"Evaluation(void={self.void:.4f}, objective={self.objective:.6g})"
@@ -33,22 +48,26 @@ class Evaluation(Design):
     @functools.cached_property
     def cost(self) -> float:
         """J/|J₁|, where J₁ belongs to the full box. This takes one more solve."""
-        return self.objective / abs(self._analysis.solve(self._analysis.problem._design()._chi).objective)
+        chi = layout_from(self._model.allowed, None).chi
+        with self._inputs.restored():
+            analysis = Analysis(self._model, self._solver)
+            return self.objective / reference_of(self._box, analysis, chi, analysis.solve(chi))
 
     @functools.cached_property
     def states(self) -> list[fem.Function]:
         """The state u of each load case."""
-        return self._analysis.problem._functions(self._solution.states)
+        return self._model.functions(self._solution.states)
 
     @functools.cached_property
     def adjoints(self) -> list[fem.Function]:
         """The w of each load case, for which a(v, w) = ∂J/∂u [v]. For compliance it is the state."""
-        return [self._analysis.problem._space.function(w, "adjoint") for w in self._solution.adjoints]
+        return [self._model.space.function(case.w, "adjoint") for case in self._solution.cases]
 
     @functools.cached_property
     def xi(self) -> fem.Function:
         """ξ = −∂𝓛/∂χ, as a discontinuous function that takes its values at each cell's Gauss points."""
-        return self._analysis.xi(self._chi, self._solution)
+        with self._inputs.restored():
+            return self._sensitivity.function(self._layout.chi, self._solution)
 
 
 def evaluate(problem: Problem, design: Source = None, *, solver: str = "auto") -> Evaluation:
@@ -57,27 +76,36 @@ def evaluate(problem: Problem, design: Source = None, *, solver: str = "auto") -
     A saved design may come from another problem and another grid. It is stretched over this box, and this
     problem's solid and void are imposed on it. By default the box is full.
     """
-    found, analysis = problem._design_from(design), Analysis(problem, solver)
-    solution = analysis.solve(found._chi)
-    return Evaluation(found.void, problem.grid, found._psi, found._chi, solution.objective, analysis, solution)
+    model = model_of(problem)
+    layout, analysis = layout_from(model.allowed, design), Analysis(model, solver)
+    solution, xi, inputs = analysis.solve(layout.chi), analysis.xi, analysis.inputs
+    del analysis
+    free_solvers(model.box)
+    return Evaluation(layout.void, model.box, layout, solution.objective, model, solution, xi, inputs, solver)
 
 
 def regularize(grid: Grid, xi: Expr, *, tau: float | None = None, tau_length: float | None = None) -> fem.Function:
     """The Q1 function ξ_τ for which ξ_τ − (τh)² Δξ_τ = ξ, with no flux through the boundary."""
-    smooth = Regularization(grid, smoothing_length(grid, tau, tau_length), direct=False)
-    load = grid._nodal.assemble(compiled(xi * ufl.TestFunction(grid._nodal.V) * ufl.dx))
-    return grid._nodal.function(smooth(load[0]), "xi_tau")
+    box = box_of(grid)
+    free_solvers(box)
+    smooth = Smoothing(box, smoothing_length(box, tau, tau_length), direct=False)
+    with users_code("ξ"):
+        form = xi * ufl.TestFunction(box.nodal.V) * ufl.dx
+    return box.nodal.function(smooth(box.nodal.assemble(compiled(form))[0]), "xi_tau")
 
 
 def cut(problem: Problem, field: fem.Function, void: float, *, root_finder: str = "bisection") -> tuple[Design, float]:
     """The design ψ = field − λ that has the given void fraction, and its λ."""
     check_root_finder(root_finder)
-    return cut_to_void(problem, problem.grid._on_nodes(field, "The field"), Schedule(void).void, root_finder)
+    allowed = model_of(problem).allowed
+    layout, level = cut_to_void(allowed, on_nodes(allowed.box, field, "The field"), Schedule(void).void, root_finder)
+    return Design(layout.void, allowed.box, layout), level
 
 
 def subintegrate(grid: Grid, psi: fem.Function) -> fem.Function:
     """χ, the share of each cell in which ψ > 0, as a DG0 function."""
-    return design_of(grid, grid._on_nodes(psi, "ψ")).chi
+    box = box_of(grid)
+    return box.cell_function("chi", layout_of(box, level_set(box, psi, "ψ")).chi)
 
 
 def check_xi(problem: Problem, design: Source = None, *, seed: int = 0, solver: str = "auto") -> float:
@@ -86,17 +114,19 @@ def check_xi(problem: Problem, design: Source = None, *, seed: int = 0, solver: 
     χ is moved in random directions, each cell keeping its quadrature. By default the design is a random one
     with material, void and cut cells.
     """
-    grid, block = problem.grid, problem.grid._block
-    random = np.random.default_rng([seed, grid.comm.rank])
+    model = model_of(problem)
+    box, block, allowed = model.box, model.box.block, model.allowed
+    random = np.random.default_rng([count("The seed", seed, least=0), box.comm.rank])
     if design is None:
-        chi = problem._design(block.from_owners(random.uniform(-0.3, 1.0, block.nodes)))._chi
+        psi = block.from_owners(random.uniform(-0.3, 1.0, block.nodes))
+        chi = layout_of(box, np.where(allowed.solid, 1.0, np.where(allowed.void, -1.0, psi))).chi
     else:
-        chi = problem._design_from(design)._chi
+        chi = layout_from(allowed, design).chi
     cut = (chi > 0) & (chi < 1)
     chi = 0.05 + 0.9 * chi  # room for a step to either side
-    analysis = Analysis(problem, solver)
-    xi = analysis.xi(chi, analysis.solve(chi, tolerance=1e-12, cut=cut), cut)
-    by_cell = xi.x.array[xi.function_space.dofmap.list].mean(axis=1).reshape(block.cells) * grid._cell_volume
+    analysis = Analysis(model, solver)
+    xi = analysis.xi.function(chi, analysis.solve(chi, tolerance=1e-12, cut=cut), cut)
+    by_cell = xi.x.array[xi.function_space.dofmap.list].mean(axis=1).reshape(block.cells) * box.cell_volume
 
     errors, step = [], 1e-4
     for _ in range(3):

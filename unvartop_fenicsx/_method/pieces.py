@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from .._grid.block import Block
 from .._grid.motions import rigid_motions
-from .._problem.problem import Problem
+from .._problem.model import Model, Prescribed
 
 
 @dataclass(frozen=True)
@@ -24,22 +24,22 @@ class Pieces:
 class Connectivity:
     """Follows the material from a problem's loads to its supports."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self._block = problem, problem.grid._block
-        grid, space = problem.grid, problem._space
-        loads = np.array([loading.surface * ~problem._fixed for loading in problem._loadings])
+    def __init__(self, model: Model, prescribed: Prescribed) -> None:
+        box, space, self._block, self._solid = model.box, model.space, model.box.block, model.allowed.solid
+        self._volume_loads = any(loading.form.integrals_by_type("cell") for loading in model.loadings)
+        loads = np.array([loading.surface() * ~model.supports.fixed for loading in model.loadings])
         loads = np.array([load / (self._block.extremes(np.abs(load))[1] or 1) for load in loads])
         loads[np.abs(loads) < 1e-12] = 0
 
         # Only the nodes with a load or a support matter, each at its owner.
-        marked = self._block.keep_owned(problem._anchored.any(axis=0) | loads.any(axis=(0, 1)))
+        marked = self._block.keep_owned(model.anchored.any(axis=0) | loads.any(axis=(0, 1)))
         self._nodes = np.nonzero(marked)
-        motions = np.array(list(rigid_motions(space.fields, grid._points()[:, marked.ravel()], grid.size).values()))
-        held = motions * problem._anchored[:, marked]
+        motions = np.array(list(rigid_motions(space.fields, box.points_at(marked), box.size).values()))
+        held = motions * model.anchored[:, marked]
         self._grip = np.einsum("icn,jcn->nij", held, held)
         self._work = np.einsum("icn,lcn->nil", motions, loads[:, :, marked])
         self._load_size = np.abs(loads[:, :, marked]).sum(axis=(0, 1))
-        self._moved = (problem._prescribed != 0).any(axis=0)[marked]
+        self._moved = (prescribed.values != 0).any(axis=0)[marked]
 
     def __call__(self, psi: np.ndarray, corners: bool = False) -> Pieces:
         """Nodes are joined along the cells' edges, or with `corners` across cells too. Collective."""
@@ -64,12 +64,12 @@ class Connectivity:
         carried = bool(bears.any() and bears[load > 0].all())
 
         # Unless volumes are loaded, a piece that stands on a support with no load is as useless as an island.
-        held = (~free.any(axis=1) & self._problem._volume_loads) | (bears & (load > 0)) | (total(self._moved) > 0)
+        held = (~free.any(axis=1) & self._volume_loads) | (bears & (load > 0)) | (total(self._moved) > 0)
         held[0] = True
         if count and not held[1:].any():  # then the largest piece is the one to join the others to
             sizes = block.sum(np.bincount(labels[block.owned].ravel(), minlength=count + 1))
             held[1:] = sizes[1:] == sizes[1:].max()
-        solid = block.sum(np.bincount(labels[self._problem._solid], minlength=count + 1))
+        solid = block.sum(np.bincount(labels[self._solid], minlength=count + 1))
         return Pieces(carried, labels, ~held, (load > 0) | (solid > 0))
 
 

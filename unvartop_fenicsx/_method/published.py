@@ -1,11 +1,12 @@
-"""One step of the iteration as Yago, Cante, Lloberas-Valls and Oliver (2020) published it."""
+"""The update as Yago, Cante, Lloberas-Valls and Oliver (2020) published it."""
 
-import itertools
-import math
+import dataclasses
 
-from .._problem.design import Design
-from .cutting import Levels
-from .state import Solved, StepFailedError, Workspace
+from .._errors import SolveError
+from .._problem.allowed import Allowed
+from .cutting import Levels, cut_to_void
+from .iterate import Cut, Iterate
+from .update import Row, StepFailedError, Verdict
 
 FEWEST_ITERATIONS = 4
 SETTLED = 0.1  # the change of the design, and of the multiplier, at which a step ends
@@ -13,45 +14,41 @@ SETTLED = 0.1  # the change of the design, and of the multiplier, at which a ste
 LIMITS, AUGMENTED_LIMITS = (19, 500), (499, 5000)
 
 
-def published_step(
-    work: Workspace, current: Solved, target: float, rho0: float | None, ceiling: float = math.inf
-) -> Solved:
-    """Cut ξ_τ at the target void and solve the new design, until it settles. Collective.
+class Published:
+    """Cuts ξ_τ itself at the target void, until the design settles. `spent` counts the run's iterations so far."""
 
-    The safeguards pass a `ceiling` on the cost, at which to give up early.
-    """
-    step_limit, run_limit = LIMITS if rho0 is None else AUGMENTED_LIMITS
-    if len(work.rows) >= run_limit:
-        raise StepFailedError(f"the run has used its {run_limit} iterations")
-    size = work.norm(current.design._chi)
+    def __init__(self, allowed: Allowed, target: float, root_finder: str, rho0: float | None, spent: int) -> None:
+        self._allowed, self._target, self._root_finder, self._rho0 = allowed, target, root_finder, rho0
+        self._limit, run_limit = LIMITS if rho0 is None else AUGMENTED_LIMITS
+        if spent >= run_limit:
+            raise StepFailedError(f"the run has used its {run_limit} iterations")
 
-    for iteration in itertools.count(1):
-        if rho0 is None:
-            design, multiplier = work.cut(current.field, target, current.multiplier)
-        else:
-            design, multiplier = _augmented_cut(work, current, target, rho0)
-        row = work.record(current, design, multiplier, target, size)
-        if iteration == step_limit:
-            raise StepFailedError(f"the design did not settle in {step_limit} iterations")
-        current = work.solve(design, multiplier, near=current)
-        if current.cost > ceiling:
-            raise StepFailedError("the cost jumped")
+    def cut(self, now: Iterate) -> Cut:
+        if self._rho0 is not None:
+            return self._augmented_cut(now, self._rho0)
+        layout, multiplier = cut_to_void(self._allowed, now.field, self._target, self._root_finder, now.multiplier)
+        return Cut(layout, multiplier, self._target, now.memory)
 
+    def test(self, new: Iterate, row: Row) -> Verdict:
+        if row["iteration"] == self._limit:
+            raise StepFailedError(f"the design did not settle in {self._limit} iterations")
         # The multiplier's change keeps its sign, so that a fall of any size passes.
         settled = row["design_change"] <= SETTLED and row["multiplier_change"] <= SETTLED
-        if iteration >= FEWEST_ITERATIONS and settled and (rho0 is None or abs(target - design.void) <= 1e-3):
-            break
-    return current
+        on_target = self._rho0 is None or abs(self._target - new.layout.void) <= 1e-3
+        return Verdict(new, done=row["iteration"] >= FEWEST_ITERATIONS and settled and on_target)
 
+    def recover(self, error: SolveError) -> Verdict:
+        raise StepFailedError(str(error))
 
-def _augmented_cut(work: Workspace, current: Solved, target: float, rho0: float) -> tuple[Design, float]:
-    """λ ← λ + ρc, with c the void still to go. ρ grows while c stalls."""
-    memory = work.memory
-    rho = memory.penalty or rho0
-    multiplier = current.multiplier + rho * (target - current.design.void)
-    with work.clock("cut"):
-        design = Levels(work.problem, current.field).design(multiplier)
-    if len(memory.violations) == 2 and abs(memory.violations[1] - memory.violations[0]) < 1e-3:
-        memory.penalty = min(1.02 * rho, 100 * rho0)
-    memory.violations = [*memory.violations[-1:], abs(target - design.void)]
-    return design, multiplier
+    def _augmented_cut(self, now: Iterate, rho0: float) -> Cut:
+        """λ ← λ + ρc, with c the void still to go. ρ grows while c stalls."""
+        penalty, violations = now.memory.penalty, now.memory.violations
+        rho = penalty or rho0
+        multiplier = now.multiplier + rho * (self._target - now.layout.void)
+        layout = Levels(self._allowed, now.field).layout(multiplier)
+        if len(violations) == 2 and abs(violations[1] - violations[0]) < 1e-3:
+            penalty = min(1.02 * rho, 100 * rho0)
+        violations = (*violations[-1:], abs(self._target - layout.void))
+        return Cut(
+            layout, multiplier, self._target, dataclasses.replace(now.memory, penalty=penalty, violations=violations)
+        )

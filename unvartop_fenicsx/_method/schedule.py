@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from .._errors import InputError, count, finite
+from .._errors import InputError, count, finite, store
 
 
 @dataclass(frozen=True)
@@ -20,29 +20,31 @@ class Schedule:
     curvature: float = 0.0
 
     def __post_init__(self) -> None:
-        count("The number of steps", self.steps)
-        if not 0 < _fraction("The void", self.void) < 1:
-            raise InputError(f"The void must be a fraction above 0 and below 1, such as 0.5, not {self.void:g}.")
-        if self.start is not None and not 0 <= _fraction("The starting void", self.start) < 1:
-            raise InputError(f"The starting void must be a fraction from 0 to below 1, not {self.start:g}.")
-        if self.start is not None and self.void < self.start:
+        void, curvature = _fraction("The void", self.void), finite("The curvature", self.curvature)
+        start = None if self.start is None else _fraction("The starting void", self.start)
+        store(self, void=void, steps=count("The number of steps", self.steps), start=start, curvature=curvature)
+        if not 0 < void < 1:
+            raise InputError(f"The void must be a fraction above 0 and below 1, such as 0.5, not {void:g}.")
+        if start is not None and not 0 <= start < 1:
+            raise InputError(f"The starting void must be a fraction from 0 to below 1, not {start:g}.")
+        if start is not None and void < start:
             raise InputError(
-                f"The void {self.void:g} is below the starting void {self.start:g}, and the method only removes "
+                f"The void {void:g} is below the starting void {start:g}, and the method only removes "
                 "material. Raise the one or lower the other."
             )
-        if abs(finite("The curvature", self.curvature)) > 100:
-            raise InputError(
-                f"The curvature must be between -100 and 100, and is best near -2, not {self.curvature:g}."
-            )
-
-    def _targets(self, own_void: float) -> list[float]:
-        start, k = min(own_void, self.void) if self.start is None else self.start, self.curvature
-        times = [step / self.steps for step in range(1, self.steps + 1)]
-        shares = [math.expm1(k * time) / math.expm1(k) for time in times] if abs(k) > 1e-12 else times
-        return [start + (self.void - start) * share for share in shares]
+        if abs(curvature) > 100:
+            raise InputError(f"The curvature must be between -100 and 100, and is best near -2, not {curvature:g}.")
 
 
-def _fraction(name: str, value: float) -> float:
-    if 1 < finite(name, value) < 100:
+def targets_of(schedule: Schedule, own_void: float) -> list[float]:
+    """The void that each step aims at, from a starting design with `own_void`."""
+    start, k = min(own_void, schedule.void) if schedule.start is None else schedule.start, schedule.curvature
+    times = [step / schedule.steps for step in range(1, schedule.steps + 1)]
+    shares = [math.expm1(k * time) / math.expm1(k) for time in times] if abs(k) > 1e-12 else times
+    return [start + (schedule.void - start) * share for share in shares]
+
+
+def _fraction(name: str, given: float) -> float:
+    if 1 < (value := finite(name, given)) < 100:
         raise InputError(f"{name} is a fraction, not a percentage: write {value / 100:g} for {value:g} %.")
     return value

@@ -1,1 +1,1 @@
-"""Forms, supports, loads and cost, and what UFL derives from them."""
+"""What the user stated: forms, supports, loads, regions and responses."""

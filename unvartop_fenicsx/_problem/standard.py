@@ -1,6 +1,5 @@
 """Compliance, mechanisms and heat conduction, each a short use of `Problem`. All are collective."""
 
-import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,23 +8,28 @@ from dolfinx import fem
 from ufl.core.expr import Expr
 
 from .._errors import InputError, finite
-from .._grid.grid import Grid, Region
-from .._physics import Conductor, Elastic, relaxed, strain
+from .._forms.coefficients import Scalar, scalar
+from .._forms.elasticity import Elastic, stiffness
+from .._forms.heat import Conductor, conduction
+from .._forms.relaxation import relaxed
+from .._grid.grid import Grid, box_of
+from .._grid.regions import Region
+from .building import Statement
 from .loads import Concentrated, Load, LoadCase, Spring
-from .problem import Problem
-from .supports import Support, Symmetry
+from .problem import Problem, problem_of
+from .supports import AnySupport
 
 
 def compliance(
     grid: Grid,
     material: Elastic,
     *,
-    supports: Sequence[Support | Symmetry],
+    supports: Sequence[AnySupport],
     loads: Sequence[Load] | Sequence[LoadCase] = (),
     solid: Region | None = None,
     void: Region | None = None,
-    exponent: float = 5,
-    contrast: float = 1e-6,
+    exponent: Scalar = 5,
+    contrast: Scalar = 1e-6,
     hourglass: float | None = None,
 ) -> Problem:
     """The stiffest structure: minimise J = Σ weight f·u over the load cases."""
@@ -37,15 +41,15 @@ def mechanism(
     grid: Grid,
     material: Elastic,
     *,
-    supports: Sequence[Support | Symmetry],
+    supports: Sequence[AnySupport],
     input: Concentrated,
     output: Concentrated,
     input_spring: float,
     output_spring: float,
     solid: Region | None = None,
     void: Region | None = None,
-    exponent: float = 3,
-    contrast: float = 1e-2,
+    exponent: Scalar = 3,
+    contrast: Scalar = 1e-2,
     hourglass: float | None = None,
 ) -> Problem:
     """A compliant mechanism: minimise J = −l·u, so that the input force moves the output port along l."""
@@ -58,49 +62,46 @@ def heat(
     grid: Grid,
     material: Conductor,
     *,
-    supports: Sequence[Support],
+    supports: Sequence[AnySupport],
     loads: Sequence[Load] | Sequence[LoadCase] = (),
     solid: Region | None = None,
     void: Region | None = None,
-    exponent: float = 3,
-    contrast: float = 1e-3,
+    exponent: Scalar = 3,
+    contrast: Scalar = 1e-3,
     hourglass: float | None = None,
 ) -> Problem:
     """The best conductor: minimise J = ½ Σ weight f·θ, with θ counted from the lowest prescribed temperature."""
-    _check(material, Conductor, contrast)
+    told = _described(material, Conductor, exponent, contrast)
 
     def a(theta: Expr, v: Expr, chi: Expr) -> ufl.Form:
-        return -relaxed(chi, exponent, contrast) * ufl.dot(material.flux(ufl.grad(theta)), ufl.grad(v)) * ufl.dx
+        return conduction(theta, v, relaxed(chi, exponent, contrast), material)
 
-    V = fem.functionspace(grid.mesh, ("Lagrange", 1))
-    problem = Problem(
-        grid, V, a, supports=supports, loads=loads, solid=solid, void=void, hourglass=hourglass, names=["temperature"]
-    )
-    problem._description = dataclasses.asdict(material) | {"exponent": exponent, "contrast": contrast}
-    for case in problem._cases:
-        case.weight /= 2
-    if grid._block.any(problem._fixed):
-        # Otherwise the design would depend on whether temperatures are in kelvin or in degrees Celsius.
-        problem._count_from(grid._block.extremes(problem._prescribed[problem._fixed])[0])
-    return problem
+    V = fem.functionspace(box_of(grid).mesh, ("Lagrange", 1))
+    rest: Any = {"supports": supports, "loads": loads, "solid": solid, "void": void, "hourglass": hourglass}
+    # If θ were not relative, the design would depend on whether it is in kelvin or in degrees Celsius.
+    return problem_of(Statement(grid, V, a, names=["temperature"], factor=0.5, relative=True, description=told, **rest))
 
 
-def _elasticity(grid: Grid, material: Elastic, exponent: float, contrast: float, **rest: Any) -> Problem:
-    _check(material, Elastic, contrast)
-    if material.plane_strain and grid.dim == 3:
+def _elasticity(grid: Grid, material: Elastic, exponent: Scalar, contrast: Scalar, **rest: Any) -> Problem:
+    box, told = box_of(grid), _described(material, Elastic, exponent, contrast)
+    if material.plane_strain and box.dim == 3:
         raise InputError("Plane strain is for 2D grids. Leave it out in 3D.")
 
     def a(u: Expr, v: Expr, chi: Expr) -> ufl.Form:
-        return relaxed(chi, exponent, contrast) * ufl.inner(material.stress(strain(u)), strain(v)) * ufl.dx
+        return stiffness(u, v, relaxed(chi, exponent, contrast), material)
 
-    V = fem.functionspace(grid.mesh, ("Lagrange", 1, (grid.dim,)))
-    problem = Problem(grid, V, a, names=["displacement"], **rest)
-    problem._description = dataclasses.asdict(material) | {"exponent": exponent, "contrast": contrast}
-    return problem
+    V = fem.functionspace(box.mesh, ("Lagrange", 1, (box.dim,)))
+    return problem_of(Statement(grid, V, a, names=["displacement"], description=told, **rest))
 
 
-def _check(material: object, kind: type, contrast: float) -> None:
+def _described(material: object, kind: type, exponent: Scalar, contrast: Scalar) -> dict[str, Any]:
+    """The material's settings by name, once they are found fit."""
     if not isinstance(material, kind):
         raise InputError(f"This problem's material must be a {kind.__name__}, not {material!r}.")
-    if not 0 < finite("The contrast", contrast) < 1:
-        raise InputError(f"The contrast is void's share of a property, above 0 and below 1, not {contrast:g}.")
+    return vars(material) | {"exponent": exponent, "contrast": scalar("The contrast", contrast, _proper_share)}
+
+
+def _proper_share(name: str, value: Any) -> float:
+    if not 0 < (number := finite(name, value)) < 1:
+        raise InputError(f"{name} is void's share of a property, above 0 and below 1, not {number:g}.")
+    return number

@@ -48,7 +48,7 @@ class _Assembled(Solver):
     def __init__(self, system: System) -> None:
         super().__init__(system)
         if system.elements:  # all coefficients are constant in a cell, so one pass can take both quadrature rules
-            with compiling(system.grid.comm) as options:
+            with compiling(system.box.comm) as options:
                 self._form = cover = [fem.form(system.form, jit_options=options)]
         else:  # any one part may reach only some cells, so the pattern is the mass matrix's
             self._form, cover = compiled(system.form), compiled(ufl.inner(*system.form.arguments()) * ufl.dx)
@@ -94,11 +94,11 @@ class Direct(_Assembled):
     def __init__(self, system: System) -> None:
         super().__init__(system)
         package = factoriser()
-        self._ksp = PETSc.KSP().create(system.grid.comm)
+        self._ksp = PETSc.KSP().create(system.box.comm)
         self._ksp.setOperators(self.matrix)
         self._ksp.setType("preonly")
         pc = self._ksp.getPC()
-        if package is None and system.grid.comm.size > 1:
+        if package is None and system.box.comm.size > 1:
             pc.setType("redundant")
         else:
             pc.setType("cholesky" if system.symmetric and package == "mumps" else "lu")
@@ -129,13 +129,13 @@ class Amg(_Assembled):
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
-        motions = rigid_motions(system.space.fields, system.grid._points(), system.grid.size)
+        motions = rigid_motions(system.space.fields, system.box.points(), system.box.size)
         set_motions(self.matrix, (self._owned(m.reshape(system.fixed.shape)) for m in motions.values()))
         self._ksp = self._krylov(self.matrix)
         self._adjoint: PETSc.KSP | None = None
 
     def _krylov(self, matrix: PETSc.Mat) -> PETSc.KSP:
-        ksp = PETSc.KSP().create(self.system.grid.comm)
+        ksp = PETSc.KSP().create(self.system.box.comm)
         ksp.setOperators(matrix)
         ksp.setInitialGuessNonzero(True)
         krylov = {"ksp_type": "cg"} if self.system.symmetric else {"ksp_type": "gmres", "ksp_gmres_restart": 100}

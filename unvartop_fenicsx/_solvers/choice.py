@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable
 
+from petsc4py import PETSc
+
 from .._errors import InputError
-from .._grid.grid import Grid
-from .._grid.limits import check_size
+from .._grid.box import Box
+from .._grid.limits import check_size, resident
 from .assembled import Amg, Direct
 from .multigrid import Multigrid
 from .system import Solver, System
@@ -17,25 +19,30 @@ _MULTIGRID_FROM = {2: 20_000, 3: 500}
 _AMG_FROM = {2: 2_000_000, 3: 10_000}
 
 
-def choose(wanted: str, grid: Grid, components: int, symmetric: bool, obstacle: str) -> tuple[str, str]:
+def choose(wanted: str, box: Box, components: int, symmetric: bool, obstacle: str) -> tuple[str, str]:
     """The solver's name, and a line for the user if `obstacle` keeps `auto` from multigrid. Collective."""
     if wanted not in ("auto", *SOLVERS):
         raise InputError(f"There is no solver {wanted!r}. Use auto, {', '.join(SOLVERS)}.")
     if wanted == "multigrid" and obstacle:
         raise InputError(f"The multigrid solver does not apply, since {obstacle}. Use auto, direct or amg.")
-    name, note, cells = wanted, "", math.prod(grid.cells)
+    name, note, cells = wanted, "", math.prod(box.cells)
     if wanted == "auto":
-        name = (
-            "multigrid" if cells >= _MULTIGRID_FROM[grid.dim] * (grid.comm.size if grid.dim == 2 else 1) else "direct"
-        )
+        name = "multigrid" if cells >= _MULTIGRID_FROM[box.dim] * (box.comm.size if box.dim == 2 else 1) else "direct"
         if name == "multigrid" and obstacle:
             # Aggregation is less sure of a form that is not symmetric, so the factorisation is kept for longer.
-            name = "amg" if cells >= _AMG_FROM[grid.dim] * (1 if symmetric else 5) else "direct"
+            name = "amg" if cells >= _AMG_FROM[box.dim] * (1 if symmetric else 5) else "direct"
             note = f"Using the assembled {name} solver: matrix-free multigrid does not apply, since {obstacle}."
-    check_size(grid.comm, grid.cells, components, name)
+    check_size(box.comm, box.cells, components, name, resident() - box.resident_before)
     return name, note
 
 
 def make_solver(name: str, system: System) -> Solver:
     """Collective."""
+    free_solvers(system.box)
     return SOLVERS[name](system)
+
+
+def free_solvers(box: Box) -> None:
+    """Free the solvers that are no longer referred to. On several ranks, petsc4py does so only if asked. Collective."""
+    for _ in range(2):  # destroying a KSP lets go of the objects that its Python hooks hold
+        PETSc.garbage_cleanup(box.comm)

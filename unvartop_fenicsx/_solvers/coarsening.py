@@ -20,14 +20,14 @@ class Coarsening:
     """Linear interpolation P to the nodes at `positions`, by axis, from every second one along the given axes."""
 
     def __init__(self, library: Library, fine: Layout, positions: Sequence[np.ndarray], axes: Sequence[bool]) -> None:
-        self._library, self.fine = library, fine
-        self._kept = [_every_second(x) if halve else np.arange(len(x)) for x, halve in zip(positions, axes)]
-        self.positions = [x[kept] for x, kept in zip(positions, self._kept)]
+        self.library, self.fine = library, fine
+        self.kept = [_every_second(x) if halve else np.arange(len(x)) for x, halve in zip(positions, axes)]
+        self.positions = [x[kept] for x, kept in zip(positions, self.kept)]
         self.coarse = Layout([len(x) for x in self.positions], fine.components)
-        self._parents = [np.searchsorted(X[:-1], x, "right") - 1 for x, X in zip(positions, self.positions)]
-        self._shares = [(x - X[p]) / np.diff(X)[p] for x, X, p in zip(positions, self.positions, self._parents)]
+        self.parents = [np.searchsorted(X[:-1], x, "right") - 1 for x, X in zip(positions, self.positions)]
+        self.shares = [(x - X[p]) / np.diff(X)[p] for x, X, p in zip(positions, self.positions, self.parents)]
         flat = [np.zeros(1, int), np.zeros(1)] * (3 - fine.dim)
-        tables = [*flat, *itertools.chain(*zip(self._parents, self._shares))]
+        tables = [*flat, *itertools.chain(*zip(self.parents, self.shares))]
         shapes = (_in_3d(fine.nodes), _in_3d(self.coarse.nodes), fine.stride, self.coarse.stride, *tables)
         self._interpolate, self._restrict = (library.bind("transfer", back, *shapes) for back in (0, 1))
         self.fixed = np.zeros(0, int)  # fine unknowns that a correction must leave alone
@@ -52,8 +52,8 @@ class Coarsening:
             result = np.zeros((*shape[:axis], m, *shape[axis + 1 :]))
             outer, inner = math.prod(shape[:axis]), math.prod(shape[axis + 1 : dim])
             before, after = 3**axis, 3 ** (dim - axis - 1) * self.fine.components**2
-            tables = (self._parents[axis], self._shares[axis])
-            self._library.bind("project_axis")(outer, n, m, inner, before, after, *tables, stencil, result)
+            tables = (self.parents[axis], self.shares[axis])
+            self.library.bind("project_axis")(outer, n, m, inner, before, after, *tables, stencil, result)
             stencil = result
         return stencil
 
@@ -69,7 +69,7 @@ class CellProjection:
         self._neighbour = (corners[None] - corners[:, None] + 1) @ 3 ** np.arange(coarse.dim)[::-1]
 
         # A cell's projected matrices depend on where it lies in its coarse cell, and on which unknowns are fixed.
-        ends = [np.column_stack([share[:-1], np.where(share[1:], share[1:], 1)]) for share in coarsening._shares]
+        ends = [np.column_stack([share[:-1], np.where(share[1:], share[1:], 1)]) for share in coarsening.shares]
         place = functools.reduce(lambda a, b: np.add.outer(5 * a, b), [(2 * e.sum(axis=1)).astype(int) for e in ends])
         fixed = np.concatenate(list(block.corners(system.fixed))).reshape(-1, place.size)
         traits = np.vstack([place.reshape(1, -1).astype(np.uint8), np.packbits(fixed, axis=0)])
@@ -93,18 +93,18 @@ class CellProjection:
         """The springs' entries in the coarse stencil, as (index, value)."""
         coarsening, corners = self._coarsening, self._coarsening.coarse.corners
         component, *node = where = np.nonzero(springs)
-        share = np.array([s[i] for s, i in zip(coarsening._shares, node)])
+        share = np.array([s[i] for s, i in zip(coarsening.shares, node)])
         weight = np.where(corners[:, :, None], share, 1 - share).prod(axis=1)
-        rows = [p[i] + corners[:, axis, None, None] for axis, (p, i) in enumerate(zip(coarsening._parents, node))]
+        rows = [p[i] + corners[:, axis, None, None] for axis, (p, i) in enumerate(zip(coarsening.parents, node))]
         return (*rows, self._neighbour[..., None], component, component), weight[:, None] * weight * springs[where]
 
     def __call__(self) -> np.ndarray:
         coarsening = self._coarsening
         shapes = [_in_3d([n - 1 for n in layout.nodes]) for layout in (coarsening.fine, coarsening.coarse)]
-        firsts = [np.arange(2)] * (3 - coarsening.fine.dim) + coarsening._kept
+        firsts = [np.arange(2)] * (3 - coarsening.fine.dim) + coarsening.kept
         self._stencil[...] = 0
         cells = (self._kinds, self._tables, self._weights)
-        coarsening._library.bind("project_cells")(
+        coarsening.library.bind("project_cells")(
             *shapes, *firsts, *cells, coarsening.coarse.corner_offsets, self._neighbour, self._stencil
         )
         np.add.at(self._stencil, *self._springs)

@@ -67,17 +67,17 @@ class AlgebraicCoarsest:
 
     def __init__(self, system: System, layout: Layout, positions: Sequence[np.ndarray]) -> None:
         self._block, self.layout = system.space.block, layout
-        grid, numbers = system.grid, self._block.numbering(layout.nodes)
+        box, numbers = system.box, self._block.numbering(layout.nodes)
         size = (layout.components * numbers[self._block.owned].size, None)
-        self._matrix = PETSc.Mat().create(grid.comm)
+        self._matrix = PETSc.Mat().create(box.comm)
         self._matrix.setSizes((size, size), bsize=layout.components)
         self._matrix.setType("aij")
         self._matrix.setPreallocationCOO(*(each.astype(PETSc.IntType) for each in _entries(numbers, layout.components)))
         self._x, self._b = self._matrix.createVecs()
-        x = grid._points([index * h for index, h in zip(positions, grid.spacing)])
-        motions = rigid_motions(system.space.fields, x, grid.size).values()
+        x = box.points([index * h for index, h in zip(positions, box.spacing)])
+        motions = rigid_motions(system.space.fields, x, box.size).values()
         set_motions(self._matrix, (self._owned(m.reshape(-1, *layout.nodes)).ravel() for m in motions))
-        self._ksp = PETSc.KSP().create(grid.comm)
+        self._ksp = PETSc.KSP().create(box.comm)
         self._ksp.setOperators(self._matrix)
         configure(self._ksp, "unvartop_coarsest_", GAMG | {"ksp_type": "preonly"})
 

@@ -17,7 +17,7 @@ class EnergyKernel:
         components = tensors.shape[-1] // 2**block.dim
         self._block, self._layout = block, Layout(block.nodes, components)
         S = to_modes(block.dim, components)
-        entries, macro = listed(np.einsum("qk,rkab->rqab", to_modes(block.dim, 1), S @ tensors @ S.T))
+        entries, macro = listed(np.einsum("qk,rkab->rqab", to_modes(block.dim, 1), S @ tensors @ S.T), components)
         macros = {"DIM": block.dim, "NC": components, "REAL": "double", "TENSOR(X)": macro}
         shape = (self._layout.count, self._layout.stride, self._layout.corner_offsets)
         self._energy = Library(block.comm, "cells", **macros).bind("energy", *shape, entries)

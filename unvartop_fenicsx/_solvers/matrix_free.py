@@ -5,6 +5,9 @@ that it shares. In a *split* one (loads, residuals, products) the blocks' values
 to split with no message, and the inner product of a whole and a split vector is a plain sum over all entries.
 """
 
+import dataclasses
+import math
+
 import numpy as np
 import numpy.typing as npt
 from petsc4py import PETSc
@@ -12,7 +15,7 @@ from petsc4py import PETSc
 from .layout import Layout
 from .modal import listed, to_modes
 from .native import Library
-from .system import Solver, System
+from .system import Elements, Solver, System
 
 
 class Operator:
@@ -26,7 +29,7 @@ class Operator:
         S = to_modes(self.block.dim, components)
         full, one_point = S @ self.elements.matrices @ S.T
         # One point gives a part of the full matrix. As that part and the rest, no entry is needed twice.
-        entries, macro = listed(np.array([one_point, full - one_point]))
+        entries, macro = listed(np.array([one_point, full - one_point]), components)
         self.entries, self._weights = entries.astype(dtype), layout.zeros(dtype, components=2)
         real = "float" if dtype == np.float32 else "double"
         library = Library(self.block.comm, "cells", DIM=layout.dim, NC=components, REAL=real, **{"MATRIX(X)": macro})
@@ -83,12 +86,16 @@ class MatrixFree(Solver):
     """CG with a diagonal preconditioner. Enough for the regularisation, whose matrix is close to the mass matrix."""
 
     def __init__(self, system: System) -> None:
-        super().__init__(system)
-        self.operator = Operator(system, np.float64)
+        assert system.elements
+        # The matrix is scaled to near 1, so that single precision is safe in any units. A power of 4 rounds nothing.
+        self._unit = 4.0 ** round(math.log(np.abs(system.elements.matrices).max(), 4))
+        elements = Elements(system.elements.matrices / self._unit, system.elements.weights)
+        super().__init__(dataclasses.replace(system, elements=elements, springs=system.springs / self._unit))
+        self.operator = Operator(self.system, np.float64)
         layout = self.operator.layout
-        self._matrix = shell(self.operator, layout, layout, system.grid.comm)
+        self._matrix = shell(self.operator, layout, layout, system.box.comm)
         self._x, self._b = self._matrix.createVecs()
-        self._ksp = PETSc.KSP().create(system.grid.comm)
+        self._ksp = PETSc.KSP().create(system.box.comm)
         self._ksp.setOperators(self._matrix)
         self._ksp.setType("cg")
         self._ksp.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED)
@@ -108,9 +115,9 @@ class MatrixFree(Solver):
     def _solve(self, b: np.ndarray, x: np.ndarray, tolerance: float, transpose: bool) -> np.ndarray:
         layout = self.operator.layout
         layout.view(self._b.array)[...] = self.operator.block.keep_owned(b)
-        layout.view(self._x.array)[...] = x
+        layout.view(self._x.array)[...] = x * self._unit
         self._run(self._ksp, self._b, self._x, tolerance)
-        return layout.view(self._x.array_r)
+        return layout.view(self._x.array_r) / self._unit
 
 
 def inverse(diagonal: np.ndarray) -> np.ndarray:

@@ -10,8 +10,13 @@ def to_modes(dim: int, components: int) -> np.ndarray:
     return np.kron(tensor_power(np.array([[0.5, 0.5], [-0.5, 0.5]]), dim), np.eye(components))
 
 
-def listed(tensor: np.ndarray) -> tuple[np.ndarray, str]:
-    """The entries that are more than rounding, and the body of the C macro that lists their indices."""
-    indices = np.argwhere(np.abs(tensor) > 1e-14 * np.abs(tensor).max())
+def listed(tensor: np.ndarray, components: int) -> tuple[np.ndarray, str]:
+    """The entries that are more than rounding, and the body of the C macro that lists their indices.
+
+    Each pair of components is judged by itself, since their units may differ.
+    """
+    modes = tensor.shape[-1] // components
+    sizes = np.abs(tensor).reshape(-1, components, modes, components).max(axis=(0, 2))
+    indices = np.argwhere(np.abs(tensor) > 1e-14 * np.tile(sizes, (modes, modes)))
     macro = " ".join(f"X({i},{','.join(map(str, index))})" for i, index in enumerate(indices))
     return tensor[tuple(indices.T)], macro

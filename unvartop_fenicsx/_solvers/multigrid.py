@@ -31,7 +31,7 @@ class Multigrid(MatrixFree):
     """PETSc runs CG in double precision and the cycle; our levels smooth in single precision."""
 
     def _precondition(self, pc: PETSc.PC) -> None:
-        system, block, comm = self.system, self.operator.block, self.system.grid.comm
+        system, block, comm = self.system, self.operator.block, self.system.box.comm
         library = Library(comm, "levels", DIM=block.dim, NC=system.space.components)
         self._coarsenings, band = self._coarsen(library)
         self._coarsenings[0].fixed = self.operator.fixed
@@ -50,7 +50,7 @@ class Multigrid(MatrixFree):
 
     def _cycle(self, pc: PETSc.PC, levels: list[AnyLevel], coarsenings: list[Coarsening]) -> PETSc.KSP:
         """Make `pc` a V-cycle over the levels, finest first. Returns the solver of the last."""
-        comm = self.system.grid.comm
+        comm = self.system.box.comm
         pc.setType("mg")
         pc.setMGLevels(len(levels))
         for number, level in enumerate(reversed(levels)):
@@ -69,9 +69,9 @@ class Multigrid(MatrixFree):
 
         Also returns the size of the last level's band. Solving with it should be a small part of a cycle.
         """
-        grid, block, layout = self.system.grid, self.operator.block, self.operator.layout
-        positions, spacing = block.indices, np.array(grid.spacing)
-        largest = np.ceil(np.divide(grid.cells, block.split))  # the cells of the largest block, so all ranks agree
+        box, block, layout = self.system.box, self.operator.block, self.operator.layout
+        positions, spacing = block.indices, np.array(box.spacing)
+        largest = np.ceil(np.divide(box.cells, block.split))  # the cells of the largest block, so all ranks agree
         coarsenings, affordable = [], min(LARGEST_BAND, 100_000 + 20 * np.prod(largest))
         while True:
             divisible = largest > np.where(np.array(block.split) > 1, 2, 1)
@@ -79,7 +79,7 @@ class Multigrid(MatrixFree):
             coarsenings.append(Coarsening(library, layout, positions, axes))
             layout, positions = coarsenings[-1].coarse, coarsenings[-1].positions
             largest, spacing = np.where(axes, np.ceil(largest / 2), largest), np.where(axes, 2 * spacing, spacing)
-            band = band_size(list(np.minimum(largest * block.split, grid.cells) + 1), layout.components)
+            band = band_size(list(np.minimum(largest * block.split, box.cells) + 1), layout.components)
             visits = DEEP_CYCLES if len(coarsenings) > DEEP else 1
             if visits * band <= affordable or (largest <= 2).all():
                 return coarsenings, band

@@ -9,7 +9,7 @@ import ufl
 from petsc4py import PETSc
 
 from .._errors import SolveError
-from .._grid.grid import Grid
+from .._grid.box import Box
 from .._grid.space import Space
 
 
@@ -21,19 +21,28 @@ class Elements:
     weights: np.ndarray
 
     def symmetric(self) -> bool:
-        skew = self.matrices - self.matrices.transpose(0, 2, 1)
-        return bool(np.abs(skew).max() <= 1e-12 * np.abs(self.matrices).max())
+        matrices = self._balanced()
+        return bool(np.abs(matrices - matrices.transpose(0, 2, 1)).max() <= 1e-12 * np.abs(matrices).max())
 
     def positive(self) -> bool:
         """Whether the matrices are symmetric and positive semi-definite."""
-        return self.symmetric() and np.linalg.eigvalsh(self.matrices).min() >= -1e-12 * np.abs(self.matrices).max()
+        matrices = self._balanced()
+        return self.symmetric() and np.linalg.eigvalsh(matrices).min() >= -1e-12 * np.abs(matrices).max()
+
+    def units(self) -> np.ndarray:
+        """For each unknown of a cell, the size that gives it unit energy."""
+        diagonal = np.abs(np.diag(self.matrices[0]))
+        return np.where(diagonal > 0, diagonal, diagonal.max() or 1.0) ** -0.5
+
+    def _balanced(self) -> np.ndarray:
+        return self.matrices * np.outer(self.units(), self.units())
 
 
 @dataclass(frozen=True)
 class System:
     """The matrix of a bilinear form, plus springs on its diagonal, with the fixed unknowns held at zero."""
 
-    grid: Grid
+    box: Box
     space: Space
     form: ufl.Form
     fixed: np.ndarray

@@ -1,0 +1,1 @@
+"""A design in; its states, its cost and ξ out."""

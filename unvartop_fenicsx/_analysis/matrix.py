@@ -1,0 +1,85 @@
+"""The state's matrix K(χ): what kind it is, and whether the fast path may stand in for DOLFINx's assembly."""
+
+import dataclasses
+from functools import cached_property
+
+import numpy as np
+import ufl
+from dolfinx import fem
+
+from .._forms.adjoint import applied
+from .._grid.jit import compiled
+from .._problem.model import Model
+from .._solvers.matrix_free import Operator
+from .._solvers.system import System
+from .tabulation import NotUniformError, Tabulation
+
+
+class Matrix:
+    """A model's matrix, for the values that its inputs have now. All methods are collective.
+
+    `tabulation` is there if it has been shown to equal the form. `obstacle` says why multigrid does not apply.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._form = model, model.variables.integrated(model.a)
+        self.tabulation, self.obstacle = None, ""
+        general = System(model.box, model.space, self._form, model.supports.fixed, model.springs, False, None)
+        try:
+            tabulation = Tabulation(model.box, model.variables, model.a)
+            self._verify(tabulation, dataclasses.replace(general, elements=tabulation.elements))
+            self.tabulation = tabulation
+        except NotUniformError as reason:
+            self.obstacle = str(reason)
+        elements = self.tabulation.elements if self.tabulation else None
+        if elements and not elements.positive():
+            self.obstacle = "the bilinear form is not symmetric and positive"
+        symmetric = elements.symmetric() if elements else self._is_symmetric()
+        self.system = dataclasses.replace(general, symmetric=symmetric, elements=elements)
+
+    def set_chi(self, chi: np.ndarray, cut: np.ndarray | None = None) -> None:
+        self._model.variables.set_chi(chi, cut)
+        if self.tabulation:
+            self.tabulation.update()
+
+    def multiply(self, u: np.ndarray) -> np.ndarray:
+        """K u as DOLFINx has it, with no row or column left out for the supports."""
+        model = self._model
+        model.variables.set_state(u)
+        return model.space.assemble(self._action) + model.springs * u
+
+    @cached_property
+    def _action(self) -> list[fem.Form]:
+        return compiled(applied(self._form, ufl.TestFunction(self._model.space.V), self._model.variables.u))
+
+    def _verify(self, tabulation: Tabulation, system: System) -> None:
+        """Compare the fast product with DOLFINx's, row by row, on a design with void, cut and full cells."""
+        box, block, elements = system.box, system.box.block, tabulation.elements
+        self._model.variables.set_chi(box.speckled())
+        tabulation.update()
+        operator = Operator(system, np.float64)
+        operator.update()
+        units = elements.units()
+        by_component = (slice(system.space.components), *[None] * box.dim)
+        x = np.random.default_rng(block.comm.rank).uniform(-1, 1, system.fixed.shape)
+        x = block.from_owners(x) * units[by_component] * ~system.fixed
+        product = operator.layout.zeros()
+        operator.add_product(operator.layout.vector(x), product)
+        error = np.abs(block.add_shared(operator.layout.view(product)) - self.multiply(x)) * ~system.fixed
+
+        weights = box.integrate_shapes(np.abs(elements.weights).sum(axis=0)) * (2**box.dim / box.cell_volume)
+        size = weights * (np.abs(elements.matrices).max(axis=0) @ units)[by_component] + system.springs * np.abs(x)
+        # DOLFINx takes a cell's edges from its nodes' coordinates, which round more the farther out they lie.
+        if block.any(~(error <= 1e-14 * (10 + max(box.cells)) * size)):
+            raise NotUniformError("its product differs from DOLFINx's")
+
+    def _is_symmetric(self) -> bool:
+        """Compare q·Kp with p·Kq for random p and q, component by component since their units differ."""
+        model, block = self._model, self._model.box.block
+        random = np.random.default_rng(block.comm.rank)
+        model.variables.set_chi(random.uniform(0.5, 1.0, block.cells))
+        own = np.eye(model.space.components).reshape(-1, model.space.components, *[1] * block.dim)
+        probes = [block.from_owners(random.normal(size=model.springs.shape) * one) for one in [*own, *own]]
+        work = np.array([[block.dot(p, image) for p in probes] for image in map(self.multiply, probes)])
+        scale = np.sqrt(np.abs(np.diag(work)))
+        return bool((np.abs(work - work.T) <= 1e-12 * np.outer(scale, scale)).all())

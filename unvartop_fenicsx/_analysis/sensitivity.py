@@ -1,0 +1,74 @@
+"""ξ of a solved design, from the forms of `_forms/adjoint.py`, or for the bilinear form from its tables."""
+
+from functools import cached_property
+
+import basix
+import numpy as np
+import ufl
+from dolfinx import fem
+from ufl.core.expr import Expr
+
+from .._forms import adjoint
+from .._grid.jit import compiled
+from .._problem.model import Case, Model
+from .._solvers.energy import EnergyKernel
+from .matrix import Matrix
+from .solution import Solution, SolvedCase
+
+
+class Sensitivity:
+    """All methods are collective."""
+
+    def __init__(self, model: Model, matrix: Matrix) -> None:
+        self._model, self._matrix, self._w = model, matrix, fem.Function(model.space.V)
+
+    def load(self, solution: Solution) -> np.ndarray:
+        """The vector ∫ ξ q dx over the Q1 shape functions q, for the design that was solved last."""
+        nodal, tabulation = self._model.box.nodal, self._matrix.tabulation
+        total = nodal.zeros()[0]
+        for terms, case, weight in zip(self._nodal_terms, solution.cases, solution.weights):
+            if tabulation:
+                total += weight * self._energy(tabulation.slopes, case.u, case.w)
+            for factor, forms in self._with_factors(terms, case):
+                total += weight * factor * nodal.assemble(forms)[0]
+        return total
+
+    def function(self, chi: np.ndarray, solution: Solution, cut: np.ndarray | None = None) -> fem.Function:
+        """ξ as a discontinuous function, whose unknowns are its values at each cell's Gauss points."""
+        box, tabulation = self._model.box, self._matrix.tabulation
+        element = basix.ufl.element("DG", box.mesh.basix_cell(), 1, lagrange_variant=basix.LagrangeVariant.gl_warped)
+        xi = fem.Function(fem.functionspace(box.mesh, element), name="xi")
+        self._matrix.set_chi(chi, cut)
+        for stated, case, weight in zip(self._model.cases, solution.cases, solution.weights):
+            if tabulation:
+                energy = self._energy.at_gauss_points(tabulation.slopes, case.u, case.w)
+                xi.x.array[xi.function_space.dofmap.list] += weight * energy
+            for factor, forms in self._with_factors(self._terms(stated, ufl.TestFunction(xi.function_space)), case):
+                xi.x.array[:] += weight * factor * sum(fem.assemble_vector(form).array for form in forms)
+        # This basis is orthogonal, so dividing by the mass projects onto it.
+        xi.x.array[:] *= 2**box.dim / box.cell_volume
+        return xi
+
+    def _terms(self, case: Case, q: Expr) -> list[list[fem.Form]]:
+        """The parts of ∫ ξ q dx: each response's, the load's, and unless it is tabulated, that of `a`."""
+        variables = self._model.variables
+        load, stiffness = adjoint.state_equation(self._matrix.system.form, case.loading.form, variables.u, self._w)
+        terms = [*(response.form for response in case.cost.responses), load]
+        terms += [stiffness] * (not self._matrix.tabulation)
+        return [compiled(adjoint.xi(term, variables.chi, q)) for term in terms]
+
+    def _with_factors(self, terms: list[list[fem.Form]], case: SolvedCase) -> list[tuple[float, list[fem.Form]]]:
+        """The terms that do not vanish, ready to assemble."""
+        if any(terms):
+            self._model.variables.set_state(case.u)
+            self._model.space.write(case.w, self._w)
+        return [(factor, forms) for factor, forms in zip([*case.slopes, 1.0, 1.0], terms) if forms]
+
+    @cached_property
+    def _nodal_terms(self) -> list[list[list[fem.Form]]]:
+        return [self._terms(case, ufl.TestFunction(self._model.box.nodal.V)) for case in self._model.cases]
+
+    @cached_property
+    def _energy(self) -> EnergyKernel:
+        assert self._matrix.tabulation
+        return EnergyKernel(self._model.box.block, self._matrix.tabulation.tensors)

@@ -1,0 +1,34 @@
+"""What solving a design gives."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class SolvedCase:
+    """One load case's cost, and all that ξ needs of it."""
+
+    cost: float
+    u: np.ndarray
+    w: np.ndarray  # the adjoint of that cost: `u` itself if no solve was needed
+    slopes: np.ndarray  # ∂cost/∂response
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The cost J of a design. The states are counted from `datum`."""
+
+    objective: float
+    cases: Sequence[SolvedCase]
+    weights: np.ndarray  # ∂J/∂cost of each case
+    datum: float
+
+    @property
+    def states(self) -> list[np.ndarray]:
+        return [case.u + self.datum for case in self.cases]
+
+    @property
+    def self_adjoint(self) -> bool:
+        return all(case.w is case.u for case in self.cases)

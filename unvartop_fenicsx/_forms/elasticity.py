@@ -1,0 +1,54 @@
+"""Linear elasticity: −div(g σ(u)) = b, where g is the design's share of the stiffness."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import ufl
+from ufl.core.expr import Expr
+
+from .._errors import InputError, finite, positive, store
+from .coefficients import Scalar, coefficient, scalar
+
+
+def stiffness(u: Expr, v: Expr, g: Expr, material: "Elastic") -> ufl.Form:
+    """a(u, v) = ∫ g σ(u):ε(v) dx."""
+    return g * ufl.inner(material.stress(strain(u)), strain(v)) * ufl.dx
+
+
+def strain(u: Expr) -> Expr:
+    """ε = sym ∇u."""
+    return ufl.sym(ufl.grad(u))
+
+
+@dataclass(frozen=True)
+class Elastic:
+    """An isotropic elastic material. In 2D it is in plane stress unless `plane_strain`, and of unit thickness."""
+
+    young: Scalar = 1.0
+    poisson: Scalar = 0.3
+    plane_strain: bool = False
+
+    def __post_init__(self) -> None:
+        young, poisson = (
+            scalar("Young's modulus", self.young, positive),
+            scalar("Poisson's ratio", self.poisson, _ratio),
+        )
+        store(self, young=young, poisson=poisson, plane_strain=bool(self.plane_strain))
+
+    def stress(self, eps: Expr) -> Expr:
+        """Hooke's law, σ = λ tr(ε) I + 2 μ ε."""
+        eps = eps if isinstance(eps, Expr) else ufl.as_tensor(np.asarray(eps).tolist())
+        if eps.ufl_shape not in ((2, 2), (3, 3)):
+            raise InputError(f"A strain is a 2 × 2 or 3 × 3 tensor, such as strain(u), not of shape {eps.ufl_shape}.")
+        E, nu, dim = self.young, self.poisson, eps.ufl_shape[0]
+        plane_stress = dim == 2 and not self.plane_strain
+        lame = coefficient(eps, E * nu / ((1 + nu) * (1 - nu if plane_stress else 1 - 2 * nu)))
+        mu = coefficient(eps, E / (2 * (1 + nu)))
+        return lame * ufl.tr(eps) * ufl.Identity(dim) + 2 * mu * eps
+
+
+def _ratio(name: str, value: Any) -> float:
+    if not -1 < (number := finite(name, value)) < 0.5:
+        raise InputError(f"{name} must lie between -1 and 0.5, not {number:g}.")
+    return number

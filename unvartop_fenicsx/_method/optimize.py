@@ -1,0 +1,95 @@
+"""The optimisation, as an iterator of steps."""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from dolfinx import fem
+
+from .._analysis.solution import Solution
+from .._problem.model import Model
+from .._problem.problem import Problem, model_of
+from .design import Design, Source, layout_from
+from .history import History
+from .optimizer import Optimizer, Reached, Settings
+from .schedule import Schedule
+from .smoothing import smoothing_length
+from .update import Row
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Step(Design):
+    """The design that a step ended with. `objective` is its J in the problem's units, and `cost` is J/|J₁|.
+
+    J₁ belongs to the full box. `history` has a row for each iteration of the step, and `states` a Function for
+    each load case. `sound` is false if a load has lost its support or the cost has jumped.
+    """
+
+    index: int
+    target: float
+    cost: float
+    objective: float
+    multiplier: float
+    sound: bool
+    history: list[Row]
+    _model: Model
+    _solution: Solution
+
+    def __repr__(self) -> str:
+        return f"Step(index={self.index}, void={self.void:.4f}, cost={self.cost:.6g})"
+
+    @functools.cached_property
+    def states(self) -> list[fem.Function]:
+        return self._model.functions(self._solution.states)
+
+
+def optimize(
+    problem: Problem,
+    schedule: Schedule,
+    *,
+    tau: float | None = None,
+    tau_length: float | None = None,
+    paper: bool = False,
+    root_finder: str | None = None,
+    augmented_lagrangian: float | None = None,
+    solver: str = "auto",
+    start: Source = None,
+) -> Iterator[Step]:
+    """Yield a design for each void fraction of the schedule, or raise `StoppedShortError`. Collective.
+
+    Args:
+        problem: What to optimise.
+        schedule: The void fractions.
+        tau: The smoothing length in cells. It is 1 unless this or `tau_length` is given.
+        tau_length: The smoothing length in the box's units, which keeps the feature size as the grid is refined.
+        paper: Run the published iteration exactly, without safeguards.
+        root_finder: "bisection", "regula-falsi" or "anderson-bjorck". By default the published step bisects, as
+            published, and the damped one takes the last, which is quickest.
+        augmented_lagrangian: The starting penalty ρ₀, to meet the void by a penalty and not by a root finder.
+        solver: "auto", "direct", "amg" or "multigrid".
+        start: The first design: a saved step, a `Design`, or ψ as a Function or a function of x. By default full.
+    """
+    model = model_of(problem)
+    settings = Settings(smoothing_length(model.box, tau, tau_length), paper, root_finder, augmented_lagrangian)
+    first = None if start is None else layout_from(model.allowed, start)
+    optimizer, history = Optimizer(model, schedule, settings, solver, first), History(model.box, [], lambda row: None)
+    steps = optimizer.steps(optimizer.begin(), history)
+    return (_step(model, reached, history) for reached in steps if reached.finished)
+
+
+def _step(model: Model, reached: Reached, history: History) -> Step:
+    now = reached.iterate
+    return Step(
+        void=now.layout.void,
+        index=reached.index,
+        target=reached.target,
+        cost=now.cost,
+        objective=now.solution.objective,
+        multiplier=now.multiplier,
+        sound=reached.sound,
+        history=history.of_step(reached.index),
+        _box=model.box,
+        _layout=now.layout,
+        _model=model,
+        _solution=now.solution,
+    )

@@ -1,0 +1,40 @@
+"""Solving the regularisation, which sets the size of the smallest features."""
+
+import numpy as np
+import ufl
+
+from .._analysis.tabulation import cell_matrix
+from .._errors import InputError, finite
+from .._forms.regularization import smoothing
+from .._grid.box import Box
+from .._solvers.assembled import Direct
+from .._solvers.matrix_free import MatrixFree
+from .._solvers.system import Elements, System
+
+
+def smoothing_length(box: Box, tau: float | None, tau_length: float | None) -> float:
+    """τh, from τ in cells or from a length."""
+    if tau is not None and tau_length is not None:
+        raise InputError("tau and tau_length both set the smoothing. Give one of them.")
+    name, given = ("tau_length", tau_length) if tau_length is not None else ("tau", 1.0 if tau is None else tau)
+    if (value := finite(name, given)) < 0:
+        raise InputError(f"{name} must not be negative, but is {value:g}. Use 0 for no smoothing.")
+    return value if tau_length is not None else value * box.cell_edge
+
+
+class Smoothing:
+    """The matrix is set up once. Collective."""
+
+    def __init__(self, box: Box, length: float, direct: bool) -> None:
+        space = box.nodal
+        a = smoothing(ufl.TrialFunction(space.V), ufl.TestFunction(space.V), length)
+        weights = np.zeros((2, *box.block.cells))
+        weights[0] = 1.0
+        elements = Elements(np.array([cell_matrix(box, a)] * 2), weights)
+        system = System(box, space, a, space.zeros().astype(bool), space.zeros(), True, elements)
+        self._solver = Direct(system) if direct else MatrixFree(system)
+        self._solver.update()
+
+    def __call__(self, load: np.ndarray, tolerance: float = 1e-13) -> np.ndarray:
+        """ξ_τ on the block's nodes, from the vector ∫ ξ q dx."""
+        return self._solver.solve(load[None], None, tolerance)[0]

@@ -1,0 +1,51 @@
+"""χ from ψ: the share of each cell that is material."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._grid.block import tensor_power
+from .._grid.box import Box
+
+_CHUNK = 256  # cells at a time, so that their values at the Gauss points stay in the cache
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A design as block arrays: ψ on the nodes, χ on the cells, and the void fraction 1 − mean χ."""
+
+    psi: np.ndarray
+    chi: np.ndarray
+    void: float
+
+
+def layout_of(box: Box, psi: np.ndarray) -> Layout:
+    """Collective."""
+    corners = list(box.block.corners(psi))
+    low, high = functools.reduce(np.minimum, corners), functools.reduce(np.maximum, corners)
+    chi = (low > 0).astype(float)
+    crossed = np.nonzero((low <= 0) & (high >= 0))
+    chi[crossed] = material_share(np.column_stack([corner[crossed] for corner in corners]))
+    return Layout(psi, chi, 1 - box.mean(chi))
+
+
+def material_share(corners: np.ndarray) -> np.ndarray:
+    """χ = Σ w H(ψ) over 6 Gauss points an axis, with H(0) = ½, for cells whose ψ is given as [cell, corner]."""
+    shapes, weights = _gauss_rule(corners.shape[1])
+    chi = np.empty(len(corners))
+    for first in range(0, len(corners), _CHUNK):
+        cells = slice(first, first + _CHUNK)
+        chi[cells] = 0.5 + 0.5 * (np.sign(corners[cells] @ shapes) @ weights)
+    # A cell whose points all agree is not cut, however the weights' sum rounds.
+    chi[chi < 1e-9] = 0.0
+    chi[chi > 1 - 1e-9] = 1.0
+    return chi
+
+
+@functools.cache
+def _gauss_rule(corners: int) -> tuple[np.ndarray, np.ndarray]:
+    """The shape functions [corner, point] and the weights, which sum to 1."""
+    points, weights = np.polynomial.legendre.leggauss(6)
+    dim = corners.bit_length() - 1
+    return tensor_power(np.array([1 - points, 1 + points]) / 2, dim), tensor_power(weights / 2, dim)

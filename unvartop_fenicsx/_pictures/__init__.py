@@ -1,0 +1,1 @@
+"""Plots, the 3D scene, the viewer, and export."""

@@ -1,0 +1,110 @@
+"""Pictures that need no OpenGL: a 2D design, and the curves of a run."""
+
+from pathlib import Path
+from typing import Any
+
+import contourpy
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Polygon, Rectangle
+from matplotlib.ticker import MaxNLocator
+
+from .._store.files import atomic
+from .._store.stored import Run, SavedStep
+from .._surfaces.mirror import Mirror
+from .marks import COLOURS, Mark, marks
+
+MATERIAL = "#22262b"
+
+
+def caption(run: Run, step: SavedStep) -> str:
+    return f"{run.name}, step {step.index}: void {step.void:.3f}, cost {step.cost:.4g}"
+
+
+def nodes_2d(box: Mirror) -> np.ndarray:
+    """The coordinates [ix, iy, axis] of a mirrored 2D box's nodes."""
+    axes = (np.linspace(a, b, n + 1) for a, b, n in zip(box.low, box.high, box.cells))
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+
+
+def design_figure(
+    run: Run, step: SavedStep, box: Mirror, motion: np.ndarray | float = 0.0, room: float = 0.0
+) -> Figure:
+    """A 2D design with its supports and loads. Its nodes move by `motion`, for which `room` is left all round."""
+    arrows, extent = marks(run, box), box.high - box.low
+    reach = np.array([box.low - room, box.high + room, *(end for mark in arrows for end in (mark.tail, mark.tip))])
+    low, high = reach.min(axis=0) - 0.02 * max(extent), reach.max(axis=0) + 0.02 * max(extent)
+    figure = Figure(figsize=np.maximum(8 * (high - low) / max(high - low), (5, 1)) + 0.8, dpi=110, layout="constrained")
+    axes = figure.subplots()
+    axes.add_patch(Rectangle(tuple(box.low), *extent, fill=False, edgecolor="0.75", linewidth=0.8, zorder=0))
+    x = nodes_2d(box) + motion
+    axes.contourf(x[..., 0], x[..., 1], box.nodal(step.psi), [0, np.inf], colors=MATERIAL, antialiased=True)
+    for mark in arrows:
+        if (mark.tail == mark.tip).all():
+            axes.plot(*mark.tip, "s" if mark.kind == "support" else "o", color=COLOURS[mark.kind])
+        else:
+            axes.add_patch(Polygon(_arrow(mark, max(extent)), color=COLOURS[mark.kind], linewidth=0, zorder=3))
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", xlabel="x", ylabel="y")
+    axes.set_title(caption(run, step), parse_math=False)
+    return figure
+
+
+def _arrow(mark: Mark, scale: float) -> np.ndarray:
+    """The outline of an arrow, or for a support, of its head alone."""
+    length = np.linalg.norm(mark.tip - mark.tail)
+    along = (mark.tip - mark.tail) / length
+    half = [(0.022, 0.009)] if mark.kind == "support" else [(0.022, 0.009), (0.022, 0.002), (length / scale, 0.002)]
+    outline = np.array([(0, 0), *half, *((back, -side) for back, side in reversed(half))])
+    return mark.tip + scale * outline @ [-along, (-along[1], along[0])]
+
+
+def history_figure(run: Run, size: tuple[float, float] = (7, 5)) -> Figure:
+    """Cost and void by iteration, with a dot for each saved design."""
+    figure = Figure(figsize=size, dpi=110, layout="constrained")
+    rows = run.history
+    ends = [sum(row["step"] <= step.index for row in rows) for step in run.steps]
+    # A row has the cost of the design before its cut, and the void after it.
+    for axes, name, first in zip(figure.subplots(2, sharex=True), ("cost", "void"), (0, 1)):
+        saved = [getattr(step, name) for step in run.steps]
+        axes.plot(
+            np.arange(len(rows)) + first, [row[name] for row in rows], color="0.6", linewidth=1, label="iteration"
+        )
+        axes.plot(ends, saved, "o", markersize=4, label="saved design")
+        axes.set_ylabel({"cost": "cost J / |J₁|", "void": "void fraction"}[name])
+        axes.grid(color="0.92")
+        span = max(saved, default=1) - min(saved, default=0) or 1
+        axes.set_ylim(min(saved, default=0) - 0.08 * span, max(saved, default=1) + 0.25 * span)  # spikes run off
+    axes.set_xlabel("iteration")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend(loc="lower right")
+    return figure
+
+
+def save_history(run: Run, path: Path) -> None:
+    with atomic(path) as scratch:
+        history_figure(run).savefig(scratch)
+
+
+def pixels(figure: Figure) -> np.ndarray:
+    """A figure as RGB rows."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.array(canvas.buffer_rgba())[..., :3]
+
+
+def outline_svg(step: SavedStep, box: Mirror) -> str:
+    """The outline ψ = 0 of a 2D design as one filled path. A unit of the problem is drawn as a millimetre."""
+    x = nodes_2d(box)
+    filled = contourpy.contour_generator(x[..., 0], x[..., 1], box.nodal(step.psi), fill_type="OuterOffset")
+    pieces: Any = filled.filled(0, np.inf)
+    loops = [loop for points, cuts in zip(*pieces) for loop in np.split(points, cuts[1:-1])]
+    # SVG's y runs downward.
+    path = "\n".join("M" + " L".join(f"{a:.7g},{0 - b:.7g}" for a, b in loop[:-1]) + " Z" for loop in loops)
+    width, height = box.high - box.low
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:.7g}mm" height="{height:.7g}mm" '
+        f'viewBox="{box.low[0]:.7g} {-box.high[1]:.7g} {width:.7g} {height:.7g}">\n'
+        f'<path fill="{MATERIAL}" fill-rule="evenodd" d="{path}"/>\n</svg>\n'
+    )

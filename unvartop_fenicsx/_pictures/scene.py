@@ -1,0 +1,98 @@
+"""A design in a PyVista window."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pyvista as pv
+
+from .._errors import PlatformError
+from .._store.stored import Run, SavedStep
+from .._surfaces.mirror import Mirror
+from .._surfaces.sampling import sample
+from .._surfaces.surface import triangles
+from .child import NO_OPENGL
+from .marks import COLOURS, marks
+
+MATERIAL = "#c9c5b8"
+
+
+def offscreen(size: tuple[int, int]) -> pv.Plotter:
+    plotter = pv.Plotter(off_screen=True, window_size=list(size))
+    if not plotter.render_window.SupportsOpenGL():
+        raise PlatformError(NO_OPENGL)
+    return plotter
+
+
+def every(plotter: pv.Plotter, milliseconds: int, callback: Callable[[], None]) -> None:
+    """Call back regularly while the window is open. Unlike PyVista's own timer, this does not redraw each time."""
+    plotter.iren.initialize()
+    plotter.iren.add_observer("TimerEvent", lambda *_: callback())
+    plotter.iren.create_timer(milliseconds)
+
+
+def whole_box(step: SavedStep, box: Mirror) -> pv.ImageData:
+    """All cells of a 2D box, with ψ."""
+    image = pv.ImageData(dimensions=(*(box.cells + 1), 1), spacing=(*box.spacing, 1), origin=(*box.low, 0))
+    image.point_data["psi"] = box.nodal(step.psi).ravel("F")
+    return image
+
+
+def material(run: Run, step: SavedStep, box: Mirror) -> pv.PolyData:
+    """In 2D the cells of the material, trimmed to ψ = 0. In 3D its closed surface, with smooth normals."""
+    if box.dim == 2:
+        return whole_box(step, box).clip_scalar(scalars="psi", value=0.0, invert=False).extract_surface(algorithm=None)
+    corners = np.concatenate(list(triangles(run, step, box.about, finest=2e5))).astype(np.float32).reshape(-1, 3)
+    mesh = pv.PolyData.from_regular_faces(corners, np.arange(len(corners)).reshape(-1, 3)).clean()
+    if mesh.n_points:
+        # The triangles are of very uneven size, so ψ's gradient shades better than they do, except on the caps.
+        mesh = mesh.compute_normals(cell_normals=False, split_vertices=True, feature_angle=35, consistent_normals=False)
+        normals, psi = np.array(mesh.point_data["Normals"]), step.psi[..., None]
+        shifts = 0.75 * np.diag(box.spacing)
+        slope = np.hstack([sample(box, psi, mesh.points - d) - sample(box, psi, mesh.points + d) for d in shifts])
+        slope /= box.spacing
+        slope /= np.maximum(np.linalg.norm(slope, axis=1, keepdims=True), 1e-300)
+        on_side = np.minimum(abs(mesh.points - box.low), abs(mesh.points - box.high)) < 1e-3 * box.spacing
+        keep = (on_side & (abs(normals) > 0.8)).any(axis=1) | ((slope * normals).sum(axis=1) < 0.3)
+        mesh.point_data.active_normals = np.where(keep[:, None], normals, slope).astype(np.float32)
+    return mesh
+
+
+def add_surface(plotter: pv.Plotter, mesh: pv.DataSet, dim: int, **style: object) -> None:
+    """Show a design, in place of the last one."""
+    plain = {"color": MATERIAL if dim == 3 else "#5b6570"} if "scalars" not in style else {}
+    actor = plotter.add_mesh(mesh, name="design", lighting=dim == 3, reset_camera=False, render=False, **plain, **style)
+    actor.prop.interpolation = "phong"
+
+
+def add_surroundings(plotter: pv.Plotter, run: Run, box: Mirror) -> None:
+    """Show the box, its supports and its loads, in place of the last ones, and aim the camera with y upward."""
+    scale, shapes = max(box.high - box.low), {kind: pv.MultiBlock() for kind in COLOURS}
+    for mark in marks(run, box):
+        tail, tip = (np.append(end, [0.0] * (3 - box.dim)) for end in (mark.tail, mark.tip))
+        if not (length := np.linalg.norm(tip - tail)):
+            shape = pv.Sphere(radius=0.012 * scale, center=tip, theta_resolution=12, phi_resolution=12)
+        elif mark.kind == "support":
+            shape = pv.Cone(
+                center=(tail + tip) / 2, direction=tip - tail, height=length, radius=0.3 * length, resolution=8
+            )
+        else:
+            head = {"tip_length": 0.025 * scale / length, "tip_radius": 0.008 * scale / length}
+            shape = pv.Arrow(
+                start=tail, direction=tip - tail, shaft_radius=0.0025 * scale / length, scale=length, **head
+            )
+        shapes[mark.kind].append(shape)
+    for kind, group in shapes.items():
+        if len(group):
+            plotter.add_mesh(group.combine(), name=kind, color=COLOURS[kind], ambient=0.3, render=False)
+    bounds = np.append(np.column_stack([box.low, box.high]), [0.0] * (6 - 2 * box.dim))
+    plotter.add_mesh(pv.Box(bounds).outline(), name="box", color="#b0b0b0", render=False)
+
+    # In 3D, look from the side that holds the least material, so that a deck does not hide what is under it.
+    psi = run.step().psi
+    above = box.dim == 3 and (psi[:, -1] > 0).mean() < 0.9
+    plotter.view_vector(
+        (0, 0, 1) if box.dim == 2 else (0.75, 0.5 if above else -0.3, 1), viewup=(0, 1, 0), render=False
+    )
+    plotter.camera.parallel_projection = box.dim == 2
+    plotter.reset_camera(render=False)
+    plotter.camera.zoom(1.15 if box.dim == 2 else 1.05)

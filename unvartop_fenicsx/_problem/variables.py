@@ -1,0 +1,39 @@
+"""What the forms of one problem share: χ, the quadrature's weights, and a state."""
+
+import numpy as np
+import ufl
+from dolfinx import fem
+
+from .._forms.quadrature import with_quadrature
+from .._grid.box import Box
+from .._grid.space import Space
+
+
+class Variables:
+    """The Functions that the library fills in before it assembles a form. Creating them is collective.
+
+    `hourglass` is the share of a cut cell that is integrated in full.
+    """
+
+    def __init__(self, box: Box, space: Space, hourglass: float) -> None:
+        self.space, self.hourglass = space, hourglass
+        self.chi, self.one_point = _Chi(box.cellwise, name="chi"), box.cell_function("one_point")
+        self.chi.x.array[:] = 1.0
+        self.u = fem.Function(space.V)
+
+    def integrated(self, form: ufl.Form) -> ufl.Form:
+        return with_quadrature(form, self.chi, self.one_point)
+
+    def set_chi(self, chi: np.ndarray | float, cut: np.ndarray | None = None) -> None:
+        """The cells in `cut`, by default those with 0 < χ < 1, take the one-point rule."""
+        self.chi.x.array[:] = np.ravel(chi)
+        self.one_point.x.array[:] = (1 - self.hourglass) * np.ravel((chi > 0) & (chi < 1) if cut is None else cut)
+
+    def set_state(self, u: np.ndarray) -> None:
+        self.space.write(u, self.u)
+
+
+class _Chi(fem.Function):
+    def is_cellwise_constant(self) -> bool:
+        """It is. But if UFL knew, it would turn a gradient of χ into zero before we could refuse it."""
+        return False

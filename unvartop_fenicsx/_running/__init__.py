@@ -1,0 +1,1 @@
+"""The one call that optimises, saves, shows progress and draws."""

@@ -1,0 +1,80 @@
+"""What a run says as it goes: a bar on a terminal, and plain lines in a log."""
+
+import sys
+import time
+
+import numpy as np
+from tqdm import tqdm
+
+from .._analysis.analysis import Analysis
+from .._method.design import layout_from
+from .._method.optimizer import Reached
+from .._problem.model import Model
+
+_QUIET_SECONDS = 30  # the longest that a log goes without a line, if iterations are that quick
+
+
+class Progress:
+    """Speaks only if `speaks`, which is true on one rank."""
+
+    def __init__(self, speaks: bool) -> None:
+        self._speaks, self._steps, self._spoke = speaks, 0, time.monotonic()
+        self._bar: tqdm | None = None
+
+    def say(self, line: str) -> None:
+        if self._speaks:
+            tqdm.write(line)
+            sys.stdout.flush()
+            self._spoke = time.monotonic()
+
+    def introduce(self, name: str, model: Model, analysis: Analysis) -> None:
+        """Say what is about to be solved, and the total load that each case really has. Collective."""
+        box, ranks = model.box, f"{model.box.comm.size} rank{'s' * (model.box.comm.size > 1)}"
+        self.say(f"{name}: {' × '.join(map(str, box.cells))} cells, {ranks}, {analysis.solver_name} solver")
+        if analysis.note:
+            self.say(analysis.note)
+        full = layout_from(model.allowed, None).chi
+        for number, case in enumerate(model.cases, 1):
+            totals = _totals(model, case.loading.vector_at(full))
+            self.say(f"Load case {number}: {totals}{', in the full box' * case.loading.follows_design}")
+
+    def start(self, done: int, steps: int) -> None:
+        self._steps = steps
+        if self._speaks and sys.stdout.isatty():
+            self._bar = tqdm(total=steps, initial=done, unit="step", file=sys.stdout, dynamic_ncols=True)
+
+    def iteration(self, row: dict[str, float]) -> None:
+        text = f"iteration {row['iteration']}, void {row['void']:.4f}, cost {row['cost']:.5g}"
+        if self._bar is not None:
+            self._bar.set_postfix_str(text)
+        elif time.monotonic() - self._spoke > _QUIET_SECONDS:
+            self.say(f"  in step {row['step']}: {text}")
+
+    def step(self, reached: Reached, iterations: int) -> None:
+        index, (void, cost), sound = reached.index, reached.iterate.point, reached.sound
+        if self._bar is not None:
+            self._bar.update()
+        else:
+            step = f"step {index:{len(str(self._steps))}}/{self._steps}"
+            self.say(
+                f"{step}  void {void:.4f}  cost {cost:<9.6g}  {iterations} iterations{'' if sound else ', unsound'}"
+            )
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None
+
+
+def _totals(model: Model, vector: np.ndarray) -> str:
+    """The sum of a load vector over the nodes, field by field. Collective."""
+    block = model.box.block
+    mine = vector[block.owned].reshape(len(vector), -1)
+    sums, sizes = block.sum(np.array([mine.sum(axis=1), np.abs(mine).sum(axis=1)]))
+    numbers = iter(f"{total:.6g}" for total in np.where(np.abs(sums) > 1e-9 * sizes, sums, 0.0))
+    parts = []
+    for name, size in model.fields.items():
+        values = ", ".join(next(numbers) for _ in range(size))
+        parts.append(f"total force ({values})" if size == model.box.dim else f"total load {values}")
+        parts[-1] += f" on {name}" * (len(model.fields) > 1)
+    return "; ".join(parts)

@@ -1,0 +1,1 @@
+"""The run folder: writing, reading and claiming it. Reading needs neither DOLFINx nor MPI."""

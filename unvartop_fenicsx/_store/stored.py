@@ -1,0 +1,160 @@
+"""Reading a run folder. docs/results.md describes the format."""
+
+import json
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError, RunFolderError
+from . import vti
+
+FORMAT = 1
+PROGRAM = "unvartop-fenicsx"
+INDEX = "run.json"
+
+
+@dataclass(frozen=True)
+class SavedStep:
+    """One saved design. Its arrays are indexed [ix, iy(, iz)], and are read from disk as they are used."""
+
+    index: int
+    target: float
+    void: float
+    cost: float
+    objective: float
+    sound: bool
+    path: Path
+    _cells: tuple[int, ...] = field(repr=False)
+    _fields: dict[str, int] = field(repr=False)
+    _offsets: dict[str, int] = field(repr=False)
+    _written: int | None = field(repr=False, compare=False)  # the file's time when the run was opened
+
+    @property
+    def psi(self) -> np.ndarray:
+        """ψ on the nodes."""
+        return self._array("psi", 1)[..., 0]
+
+    @property
+    def chi(self) -> np.ndarray:
+        """χ on the cells."""
+        return self._array("chi", 1)[..., 0]
+
+    def state(self, case: int = 0, field: str | None = None) -> np.ndarray:
+        """A field of a load case's state on the nodes, with the components last. By default, the first."""
+        field = next(iter(self._fields)) if field is None else field
+        name = f"{field}_{case}"
+        if name not in self._offsets:
+            held = ", ".join(name for name in self._offsets if name not in ("psi", "chi"))
+            raise InputError(f"This run has no field {field!r} for load case {case}. It has: {held}.")
+        components = self._fields[field]
+        return self._array(name, stored_components(components, len(self._cells)))[..., :components]
+
+    def _array(self, name: str, components: int) -> np.ndarray:
+        if (written := _time_of(self.path)) is None:
+            raise RunFolderError(f"{self.path} is missing, so only that step's figures are left. Choose another step.")
+        if written != self._written:
+            raise RunFolderError(f"{self.path} has been replaced since its run was opened. Open the run again.")
+        shape = vti.array_shape(name, self._cells, components)
+        data = np.memmap(self.path, vti.DTYPE, "r", self._offsets[name], shape)
+        dim = len(self._cells)
+        return np.asarray(data).transpose(*reversed(range(dim)), dim)
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run folder, as `open_run` found it. `steps[0]` is the starting design."""
+
+    path: Path
+    name: str
+    status: str
+    cells: tuple[int, ...]
+    size: tuple[float, ...]
+    fields: dict[str, int]
+    cases: int
+    steps: tuple[SavedStep, ...] = field(repr=False)
+    history: list[dict[str, float]] = field(repr=False)
+    settings: dict[str, Any] = field(repr=False)
+    versions: dict[str, str] = field(repr=False)
+    _index: dict[str, Any] = field(repr=False)
+
+    def step(self, index: int | None = None) -> SavedStep:
+        """The step of that number, counting from the end if negative. By default the last sound one."""
+        if not self.steps:
+            raise RunFolderError(f"{self.path} holds no design yet. Let the run go on, or resume it.")
+        if index is None:
+            return [step for step in self.steps if step.sound][-1]
+        for step in self.steps:
+            if step.index == index:
+                return step
+        if -len(self.steps) <= index < 0:
+            return self.steps[index]
+        saved = ", ".join(str(step.index) for step in self.steps)
+        raise InputError(f"{self.path} has no step {index}. Its steps are {saved}.")
+
+
+def index_of(run: Run) -> dict[str, Any]:
+    """What `run.json` held."""
+    return run._index  # noqa: SLF001
+
+
+def present(run: Run, needed: SavedStep | None = None) -> list[SavedStep]:
+    """The steps whose files have not been deleted, and one that is `needed` anyway: reading it will say so."""
+    return [step for step in run.steps if step.path.exists() or step is needed]
+
+
+def stored_components(components: int, dim: int) -> int:
+    """VTK wants three components of a vector, in 2D too."""
+    return 3 if components == dim else components
+
+
+def open_run(path: str | os.PathLike[str]) -> Run:
+    """Open a run folder, whatever number of ranks wrote it. Needs neither DOLFINx nor MPI."""
+    folder = Path(path)
+    index = _read_index(folder)
+    try:
+        cells = tuple(index["cells"])
+        steps = tuple(_saved_step(folder, entry, cells, index["fields"]) for entry in index["steps"])
+        size = tuple(index["size"])
+        told = {key: index[key] for key in ("name", "status", "fields", "cases", "history", "settings")}
+        return Run(folder, cells=cells, size=size, steps=steps, versions=index["versions"], _index=index, **told)
+    except (KeyError, TypeError) as error:
+        raise RunFolderError(f"{folder / INDEX} is damaged ({error!r}). Restore it from a copy.") from None
+
+
+def _read_index(folder: Path) -> dict[str, Any]:
+    try:
+        index = json.loads((folder / INDEX).read_bytes())
+    except (FileNotFoundError, NotADirectoryError):
+        reason = f"it has no {INDEX}" if folder.is_dir() else "there is no such folder"
+        raise RunFolderError(f"{folder} is not a run folder: {reason}.") from None
+    except OSError as error:
+        raise RunFolderError(f"Cannot read {folder / INDEX}: {error.strerror}.") from None
+    except ValueError:
+        raise RunFolderError(f"{folder / INDEX} is truncated or damaged. Restore it from a copy.") from None
+    if not isinstance(index, dict) or index.get("program") != PROGRAM:
+        raise RunFolderError(f"{folder} is not a run folder: its {INDEX} is another program's.")
+    if index.get("format") != FORMAT:
+        raise RunFolderError(
+            f"{folder} has format {index.get('format')}, but this release reads format {FORMAT}. "
+            f"Install a newer {PROGRAM}."
+        )
+    return index
+
+
+def _saved_step(folder: Path, entry: dict[str, Any], cells: tuple[int, ...], fields: dict[str, int]) -> SavedStep:
+    path = folder / entry["file"]
+    written = _time_of(path)
+    if written is not None and path.stat().st_size != entry["bytes"]:
+        raise RunFolderError(f"{path} is truncated. Copy it again, or delete it to do without that step.")
+    numbers = {key: entry[key] for key in ("index", "target", "void", "cost", "objective", "sound")}
+    return SavedStep(**numbers, path=path, _cells=cells, _fields=fields, _offsets=entry["offsets"], _written=written)
+
+
+def _time_of(path: Path) -> int | None:
+    try:
+        return path.stat().st_mtime_ns
+    except OSError:
+        return None
