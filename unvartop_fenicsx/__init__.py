@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from ._problem.problem import Problem
     from ._problem.standard import compliance, heat, mechanism
     from ._problem.supports import Support, Symmetry
+    from ._problem.terms import integral, value_at
     from ._running.run import run
 
 __all__ = [
@@ -44,7 +45,8 @@ __all__ = [
     "InputError", "LineLoad", "LoadCase", "NodalLoad", "PlatformError", "PointLoad", "Pressure", "Problem", "Run",
     "RunFolderError", "SavedStep", "Schedule", "SolveError", "Spring", "Step", "StoppedShortError", "Support",
     "Symmetry", "Traction", "UnvartopError", "check_xi", "compliance", "cut", "evaluate", "export", "heat",
-    "mechanism", "open_run", "optimize", "regularize", "relaxed", "run", "strain", "subintegrate",
+    "integral", "mechanism", "open_run", "optimize", "regularize", "relaxed", "run", "strain", "subintegrate",
+    "value_at",
 ]  # fmt: skip
 
 _platform.preload()
@@ -53,6 +55,7 @@ _platform.preload()
 _NEED_DOLFINX = (
     "_grid.grid", "_forms.relaxation", "_forms.elasticity", "_forms.heat", "_problem.loads", "_problem.supports",
     "_problem.problem", "_problem.standard", "_method.design", "_method.optimize", "_method.parts", "_running.run",
+    "_problem.terms",
 )  # fmt: skip
 
 

@@ -35,7 +35,7 @@ def together(comm: "MPI.Comm") -> Iterator[None]:
 
 
 @contextmanager
-def users_code(what: str) -> Iterator[None]:
+def users_code(what: str, hint: str = "") -> Iterator[None]:
     """Turn whatever a user's function raises into an `InputError` that says where."""
     try:
         yield
@@ -45,7 +45,7 @@ def users_code(what: str) -> Iterator[None]:
         frames = traceback.extract_tb(error.__traceback__)
         theirs = [frame for frame in frames[2:] if "site-packages" not in frame.filename] or frames
         place = f"{theirs[-1].filename}, line {theirs[-1].lineno}"
-        raise InputError(f"{what} raised {type(error).__name__}: {error} ({place})") from error
+        raise InputError(f"{what} raised {type(error).__name__}: {error} ({place}).{hint}") from error
 
 
 def end_all(message: str, status: int) -> NoReturn:

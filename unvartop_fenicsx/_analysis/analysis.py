@@ -56,8 +56,9 @@ class Analysis:
         with self._clock("solve"):
             guesses = near.cases if near else [None] * len(model.cases)
             cases = [self._solve_case(*each, tolerance) for each in zip(model.cases, self._loads, guesses)]
-        objective, weights = model.total(np.array([case.cost for case in cases]))
-        return Solution(objective, cases, weights, self.prescribed.datum)
+        costs = np.array([case.cost for case in cases])
+        objective, weights = model.total.formula(costs)
+        return Solution(objective, cases, weights, model.total.steering(costs), self.prescribed.datum)
 
     def _solve_case(self, case: Case, f: np.ndarray | None, near: SolvedCase | None, tolerance: float) -> SolvedCase:
         held, multiply = self.prescribed, self.matrix.multiply

@@ -23,10 +23,10 @@ class Sensitivity:
         self._model, self._matrix, self._w = model, matrix, fem.Function(model.space.V)
 
     def load(self, solution: Solution) -> np.ndarray:
-        """The vector ∫ ξ q dx over the Q1 shape functions q, for the design that was solved last."""
+        """The vector ∫ ξ q dx over the Q1 shape functions q that steers the design that was solved last."""
         nodal, tabulation = self._model.box.nodal, self._matrix.tabulation
         total = nodal.zeros()[0]
-        for terms, case, weight in zip(self._nodal_terms, solution.cases, solution.weights):
+        for terms, case, weight in zip(self._nodal_terms, solution.cases, solution.steering):
             if tabulation:
                 total += weight * self._energy(tabulation.slopes, case.u, case.w)
             for factor, forms in self._with_factors(terms, case):

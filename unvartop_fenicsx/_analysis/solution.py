@@ -23,6 +23,7 @@ class Solution:
     objective: float
     cases: Sequence[SolvedCase]
     weights: np.ndarray  # ∂J/∂cost of each case
+    steering: np.ndarray  # the same, with any kink of J rounded off
     datum: float
 
     @property

@@ -16,7 +16,7 @@ from .._grid.space import Space
 from . import checks
 from .acting import Forces, Site, acting
 from .allowed import Allowed, allowed_by
-from .costs import cost_of, weighted_sum
+from .costs import Combine, OwnCost, cost_of, total_of
 from .inputs import inputs_of
 from .loading import Loading
 from .loads import Load, LoadCase, Spring
@@ -35,13 +35,14 @@ class Statement:
     a: Callable[[Expr, Expr, Expr], ufl.Form]
     loads: Sequence[Load] | Sequence[LoadCase] = ()
     supports: Sequence[AnySupport] = ()
-    cost: Callable[[Expr, Expr], ufl.Form] | None = None
+    cost: OwnCost | None = None
     output: Sequence[Load] = ()
     springs: Sequence[Spring] = ()
     solid: Region | None = None
     void: Region | None = None
     names: Sequence[str] | None = None
     hourglass: float | None = None
+    combine: Combine = "sum"
 
     factor: float = 1.0  # on the cost
     relative: bool = False  # count the state from its lowest prescribed value, to which `a` must be blind
@@ -73,9 +74,12 @@ def build(stated: Statement) -> Model:
         loads = loading("Load", _listed("loads", case.loads))
         if not (supports.prescribed().moved or any(hold.inputs for hold in supports.holds)):
             _check_loaded(number, case, loads, variables, supports)
-        cases.append(Case(loads, cost_of(box, variables, loads, stated.cost, port), stated.factor * case.weight))
-        inputs += inputs_of([*loads.expressions, *(each.form for each in cases[-1].cost.responses)], variables)
-    inputs += inputs_of(port.expressions if port else [], variables)
+        cases.append(
+            Case(loads, cost_of(box, variables, loads, case.cost or stated.cost, port), stated.factor * case.weight)
+        )
+        inputs += inputs_of([*loads.expressions, *cases[-1].cost.expressions], variables)
+    total = total_of(box, stated.combine, [case.weight for case in cases])
+    inputs += inputs_of([*total.expressions, *(port.expressions if port else [])], variables)
     checks.check_inputs(box.block, inputs)
 
     model = Model(
@@ -89,7 +93,7 @@ def build(stated: Statement) -> Model:
         supports=supports,
         anchored=checks.anchored(box, variables, a, supports.fixed),
         cases=cases,
-        total=weighted_sum([case.weight for case in cases]),
+        total=total,
         port=port,
         inputs=list({array.ctypes.data: array for array in inputs}.values()),
         description=stated.description,

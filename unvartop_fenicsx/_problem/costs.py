@@ -1,20 +1,31 @@
-"""A load case's cost: a function of its responses."""
+"""A load case's cost, which is a function of its responses, and J, which is a function of the cases' costs."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 import ufl
+from ufl.algorithms.analysis import extract_type
 from ufl.core.expr import Expr
 
+from .._errors import InputError
+from .._failure import users_code
+from .._forms.coefficients import Literal
 from .._grid.box import Box
+from .acting import Forces, in_cells, spread
 from .loading import Loading
 from .responses import Compliance, Integral, Motion, Response
 from .stating import called, checked
+from .terms import Expression, IntegralTerm, PointTerm
 from .variables import Variables
 
-Formula = Callable[[np.ndarray], tuple[float, np.ndarray]]
-"""From some values, to a function of them and its derivative by each."""
+# From some values, to a function of them and its derivative by each.
+Formula: TypeAlias = Callable[[np.ndarray], tuple[float, np.ndarray]]
+OwnCost: TypeAlias = Callable[[Expr, Expr], ufl.Form | Expr]
+Combine: TypeAlias = str | Callable[[list[Expr]], Expr]
+
+_HEED = 16  # a case that is 1/16 below the worst steers the design 1/e as much
 
 
 @dataclass(frozen=True)
@@ -23,27 +34,81 @@ class Cost:
 
     responses: Sequence[Response]
     formula: Formula
+    expressions: Sequence[ufl.Form | Expr] = ()  # all in which the user may have a Constant
     shortfall: Callable[[float], str] = lambda value: ""
 
 
-def weighted_sum(weights: Sequence[float]) -> Formula:
+@dataclass(frozen=True)
+class Total:
+    """`steering` has the weights by which the cases move the design. They are J's derivatives where J is smooth."""
+
+    formula: Formula
+    steering: Callable[[np.ndarray], np.ndarray]
+    expressions: Sequence[Expr] = ()
+
+
+def cost_of(box: Box, variables: Variables, loading: Loading, own: OwnCost | None, port: Loading | None) -> Cost:
+    """The user's own cost less the motion of the output port, or with neither, the compliance. Collective."""
+    if own is None and port is None:
+        return Cost([Compliance(variables, loading)], _weighted_sum([1.0]))
+    if own is None and port:
+        return Cost([Motion(variables, port)], _weighted_sum([-1.0]), shortfall=_wrong_way)
+    stated = called("The cost", own, (variables.u,), variables.chi)
+    stated = IntegralTerm(stated) if isinstance(stated, ufl.Form) and not stated.empty() else stated
+    found = extract_type(stated, (IntegralTerm, PointTerm)) if isinstance(stated, Expr) else ()
+    terms = sorted(found, key=lambda term: term.count())
+    responses = [_response(box, variables, term) for term in terms]
+    if port and terms:
+        terms.append(Literal(box.mesh, 0.0))
+        responses.append(Motion(variables, port))
+        stated = stated - terms[-1]
+    formula = _weighted_sum([1.0]) if isinstance(stated, IntegralTerm) else Expression(box, "The cost", stated, terms)
+    return Cost(responses, formula, [stated, *(response.form for response in responses)])
+
+
+def total_of(box: Box, combine: Combine, weights: Sequence[float]) -> Total:
+    """J from the cases' costs, each times its weight. Collective."""
+    weight = np.array(weights)
+    if callable(combine):
+        costs = [Literal(box.mesh, 0.0) for _ in weights]
+        with users_code("combine"):
+            stated = combine([Literal(box.mesh, each) * cost for each, cost in zip(weights, costs)])
+        formula = Expression(box, "combine", stated, costs)
+        return Total(formula, lambda values: formula(values)[1], [stated])
+    if combine == "sum":
+        return Total(_weighted_sum(weights), lambda values: weight)
+    if combine != "worst":
+        raise InputError(f"combine must be 'sum', 'worst', or a function of the list of costs, not {combine!r}.")
+
+    def worst(values: np.ndarray) -> tuple[float, np.ndarray]:
+        index = np.argmax(weight * values)
+        return float(weight[index] * values[index]), weight * (np.arange(len(weight)) == index)
+
+    def nearly_worst(values: np.ndarray) -> np.ndarray:
+        """Following the worst case alone would give up the others in turn."""
+        top = (weight * values).max()
+        shares = np.exp(_HEED * (weight * values - top) / (abs(top) or 1.0))
+        return weight * shares / shares.sum()
+
+    return Total(worst, nearly_worst)
+
+
+def _response(box: Box, variables: Variables, term: Any) -> Response:
+    if isinstance(term, IntegralTerm):
+        if extract_type(term.form, (IntegralTerm, PointTerm)):
+            raise InputError("An integrand cannot hold an integral or a point value. Multiply it out into several.")
+        return Integral(variables, variables.integrated(checked(box, "The cost", term.form, (), variables.chi)))
+    if term.function is not variables.u:
+        raise InputError("value_at takes the state that the cost was given, and no other Function.")
+    weights = spread(box, [in_cells(box, term.point, "point")], [1.0])
+    nodes, component = np.nonzero(weights), range(term.component, term.component + 1)
+    return Motion(variables, Loading(variables, [Forces(component, np.ones(1), nodes, weights[nodes])]))
+
+
+def _weighted_sum(weights: Sequence[float]) -> Formula:
     return lambda values: (float(sum(w * value for w, value in zip(weights, values))), np.array(weights))
 
 
-def cost_of(
-    box: Box, variables: Variables, loading: Loading, own: Callable[[Expr, Expr], ufl.Form] | None, port: Loading | None
-) -> Cost:
-    """The user's own cost less the motion of the output port, or with neither, the compliance. Collective."""
-    terms: list[tuple[Response, float]] = [(Motion(variables, port), -1.0)] if port else []
-    if own is not None:
-        form = checked(box, "The cost", called("The cost", own, (variables.u,), variables.chi), (), variables.chi)
-        terms.append((Integral(variables, variables.integrated(form)), 1.0))
-    responses, signs = zip(*terms or [(Compliance(variables, loading), 1.0)])
-    if port and own is None:
-        return Cost(responses, weighted_sum(signs), _wrong_way)
-    return Cost(responses, weighted_sum(signs))
-
-
 def _wrong_way(value: float) -> str:
-    remedy = "Try softer springs, a contrast nearer 0.01, or larger steps at first"
+    remedy = "Try softer springs, a contrast nearer 0.01, or other supports"
     return f"the output still does not move the wanted way. {remedy}" if value >= 0 else ""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import ufl
 
@@ -88,10 +88,14 @@ Load: TypeAlias = (
 
 @dataclass(frozen=True)
 class LoadCase:
-    """Loads that act together. The cost is the weighted sum over the cases."""
+    """Loads that act together. J is by default the weighted sum of the cases' costs.
+
+    `cost` is this case's own, as a function of (u, chi), in place of the problem's.
+    """
 
     loads: Sequence[Load]
     weight: float = 1.0
+    cost: Callable[..., Any] | None = None
 
     def __post_init__(self) -> None:
         store(self, weight=positive("A load case's weight", self.weight))

@@ -11,7 +11,7 @@ from dolfinx import fem
 from .._grid.box import Box
 from .._grid.space import Space
 from .allowed import Allowed
-from .costs import Cost, Formula
+from .costs import Cost, Total
 from .loading import Loading
 from .supports import Hold
 from .variables import Variables
@@ -64,7 +64,7 @@ class Model:
     supports: Supports
     anchored: np.ndarray  # the unknowns that a support holds, or a term of `a` such as a Robin term
     cases: Sequence[Case]
-    total: Formula  # J, from the cases' costs
+    total: Total  # J, from the cases' costs
     port: Loading | None  # a mechanism's output
     inputs: Sequence[np.ndarray]  # the values of the user's Constants and Functions
     description: Mapping[str, Any]  # what a resumed run can name when it differs

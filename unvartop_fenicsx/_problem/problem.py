@@ -10,6 +10,7 @@ from .._errors import InputError
 from .._grid.grid import Grid
 from .._grid.regions import Region
 from .building import Statement, build
+from .costs import Combine, OwnCost
 from .loads import Load, LoadCase, Spring
 from .model import Model
 from .supports import AnySupport
@@ -26,7 +27,8 @@ class Problem:
         a: The bilinear form, as a function of (u, v, chi).
         loads: Load objects, and linear forms: ready, or as functions of (v, chi). Or several `LoadCase`s of them.
         supports: Where the state is prescribed: `Support`, `Symmetry`, or DOLFINx's `dirichletbc`.
-        cost: The functional to minimise, as a function of (u, chi). By default the compliance L(u); with
+        cost: What to minimise, as a function of (u, chi). It returns a form, or any smooth UFL function of
+            `integral(form)` and `value_at(u, point)`. By default it is the compliance L(u); with
             non-zero prescribed values and a symmetric form, 2 L(u) − a(u, u).
         output: Loads whose work l(u) is maximised: the cost gains the term −l(u), or is that alone.
         springs: Springs to the ground.
@@ -35,6 +37,7 @@ class Problem:
         names: A name for each field of the state, for the run folder.
         hourglass: The share of a cut cell that is integrated in full, not at its centre. It is 0 in 2D, as
             published, and 0.1 in 3D, where one point would leave 12 motions without stiffness.
+        combine: How the load cases' weighted costs make J: "sum", "worst", or a UFL function of their list.
     """
 
     def __init__(
@@ -45,15 +48,17 @@ class Problem:
         *,
         loads: Sequence[Load] | Sequence[LoadCase] = (),
         supports: Sequence[AnySupport] = (),
-        cost: Callable[[Expr, Expr], ufl.Form] | None = None,
+        cost: OwnCost | None = None,
         output: Sequence[Load] = (),
         springs: Sequence[Spring] = (),
         solid: Region | None = None,
         void: Region | None = None,
         names: Sequence[str] | None = None,
         hourglass: float | None = None,
+        combine: Combine = "sum",
     ) -> None:
-        self._take(Statement(grid, V, a, loads, supports, cost, output, springs, solid, void, names, hourglass))
+        stated = (loads, supports, cost, output, springs, solid, void, names, hourglass, combine)
+        self._take(Statement(grid, V, a, *stated))
 
     def _take(self, statement: Statement) -> None:
         self._model = build(statement)

@@ -15,6 +15,7 @@ from .._forms.relaxation import relaxed
 from .._grid.grid import Grid, box_of
 from .._grid.regions import Region
 from .building import Statement
+from .costs import Combine
 from .loads import Concentrated, Load, LoadCase, Spring
 from .problem import Problem, problem_of
 from .supports import AnySupport
@@ -31,10 +32,11 @@ def compliance(
     exponent: Scalar = 5,
     contrast: Scalar = 1e-6,
     hourglass: float | None = None,
+    combine: Combine = "sum",
 ) -> Problem:
     """The stiffest structure: minimise J = Σ weight f·u over the load cases."""
     rest = {"supports": supports, "loads": loads, "solid": solid, "void": void, "hourglass": hourglass}
-    return _elasticity(grid, material, exponent, contrast, **rest)
+    return _elasticity(grid, material, exponent, contrast, combine=combine, **rest)
 
 
 def mechanism(
@@ -69,6 +71,7 @@ def heat(
     exponent: Scalar = 3,
     contrast: Scalar = 1e-3,
     hourglass: float | None = None,
+    combine: Combine = "sum",
 ) -> Problem:
     """The best conductor: minimise J = ½ Σ weight f·θ, with θ counted from the lowest prescribed temperature."""
     told = _described(material, Conductor, exponent, contrast)
@@ -79,7 +82,8 @@ def heat(
     V = fem.functionspace(box_of(grid).mesh, ("Lagrange", 1))
     rest: Any = {"supports": supports, "loads": loads, "solid": solid, "void": void, "hourglass": hourglass}
     # If θ were not relative, the design would depend on whether it is in kelvin or in degrees Celsius.
-    return problem_of(Statement(grid, V, a, names=["temperature"], factor=0.5, relative=True, description=told, **rest))
+    rest |= {"combine": combine, "names": ["temperature"]}
+    return problem_of(Statement(grid, V, a, factor=0.5, relative=True, description=told, **rest))
 
 
 def _elasticity(grid: Grid, material: Elastic, exponent: Scalar, contrast: Scalar, **rest: Any) -> Problem:

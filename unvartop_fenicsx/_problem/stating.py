@@ -22,7 +22,7 @@ from .._grid.regions import boundary_facets
 
 AT_A_POINT = (
     "A function in a form cannot be called at a point, or turned into a number. For a load at a point use "
-    "uv.PointLoad, and for a cost there, integrate over a small region with grid.dx(where)."
+    "uv.PointLoad, and in a cost, uv.value_at(u, point)."
 )
 
 
@@ -34,7 +34,8 @@ def called(name: str, function: Callable[..., Any], arguments: tuple[Expr, ...],
             f"{name} must be a function that returns a UFL form, not a {type(function).__name__}, so that it can "
             f"be given the design: lambda {', '.join(names)}, chi: ... * ufl.dx"
         )
-    with users_code(name), _no_point_values():
+    hint = "" if isinstance(arguments[0], ufl.Argument) else " In a function of a form, write uv.integral(form)."
+    with users_code(name, hint), _no_point_values():
         return function(*arguments, chi)
 
 
