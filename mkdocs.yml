@@ -11,7 +11,7 @@ nav:
   - lessons.md
   - own-problem.md
   - method.md
-  - safeguards.md
+  - default-update.md
   - results.md
   - api.md
   - cluster.md

@@ -1,97 +1,78 @@
-"""A seeded random sweep over the paper's demos and ordinary settings, with safeguards and as published.
+"""Random problems, optimised with default settings and by a density method, under one independent judge.
 
-    python benchmarks/robustness.py --runs 100 --jobs 2
+    python benchmarks/robustness.py --jobs 2                  the seeds that are reported: about an hour
+    python benchmarks/robustness.py --first 0 --runs 48       the seeds to tune on
 
-Each final design is judged again here, by a check that shares no code with the library's own.
+The density method needs `pip install pymoto`. It takes most of the time, so --keep stores its results.
 """
 
 import argparse
+import json
 import multiprocessing
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
 
 import unvartop_fenicsx as uv
 
+import density
 import numpy as np
-from common import prepared
-from scipy import ndimage
-
-# Each demo's width over its height, and the least void that is drawn for it.
-DEMOS = {
-    "cantilever": (2, 0.3),
-    "cantilever_middle": (2, 0.3),
-    "mbb": (3, 0.3),
-    "l_shape": (1, 0.5),
-    "bridge": (1.2, 0.3),
-    "multiload": (1, 0.3),
-    "michell": (2, 0.3),
-    "inverter": (2, 0.3),
-    "gripper": (2, 0.3),
-}
+from judge import Model, fineness, judge, sampled
+from random_problems import KINDS, draw, stated
 
 
-def draw(random):
-    name = random.choice(list(DEMOS))
-    aspect, least = DEMOS[name]
-    height = random.integers(30, 101)
-    return (
-        f"{name} --cells {round(aspect * height)} {height} --steps {random.integers(1, 21)} "
-        f"--void {random.uniform(least, 0.8):.2f} --curvature {random.choice([0, 0, -1, -2, -3, 1])} "
-        f"--tau {random.uniform(0.5, 1.5):.2f}"
-    )
-
-
-def broken(problem, step, void):
-    """Whether the void is missed, a load is not in the largest piece, or the cost is out of all proportion."""
-    labels, _ = ndimage.label(step._chi > 0, np.ones((3, 3)))
-    body = np.pad(labels == np.argmax(np.bincount(labels[labels > 0])), 1)
-    touched = body[1:, 1:] | body[1:, :-1] | body[:-1, 1:] | body[:-1, :-1]
-    loaded = np.any([case.nodal * ~problem._fixed for case in problem._cases], axis=(0, 1))
-    supported = (touched & problem._fixed).any(axis=(1, 2)).all()
-    return abs(step.void - void) > 1e-3 or not touched[loaded].all() or not supported or step.cost > 4 / (1 - void)
-
-
-def attempt(command):
-    """(outcome, cost, iterations)."""
-    problem, schedule, settings = prepared(command)
+def ours(spec):
+    """(outcome, judged cost, iterations)."""
+    problem = stated(spec, Model(spec).wanted_motion if spec.kind == "misfit" else 0.0)
     try:
-        steps = list(uv.optimize(problem, schedule, **settings))
-    except uv.StoppedShortError:
-        return "stopped", np.nan, 0
-    outcome = "BROKEN" if broken(problem, steps[-1], schedule.void) else "sound"
-    return outcome, steps[-1].cost, sum(len(step.history) for step in steps)
+        steps = list(uv.optimize(problem, uv.Schedule(spec.void, spec.steps)))
+    except uv.StoppedShortError as error:
+        return f"stopped {error}", np.inf, 0
+    cost, faults = judge(spec, sampled(steps[-1]._layout.psi, fineness(spec)) > 0)
+    return f"BROKEN {faults}" if faults else "converged", cost, sum(len(step.history) for step in steps)
+
+
+def theirs(spec, keep):
+    """The density method's judged cost."""
+    file = keep and keep / f"{spec.seed}.json"
+    if file and file.exists():
+        return json.loads(file.read_text())
+    cost = float(judge(spec, density.optimized(spec))[0])
+    if file:
+        keep.mkdir(parents=True, exist_ok=True)
+        file.write_text(json.dumps(cost))
+    return cost
+
+
+def compared(seed, keep):
+    spec = draw(seed)
+    (outcome, cost, iterations), other = ours(spec), theirs(spec, keep)
+    if spec.kind == "misfit":  # both are near 0, so compare the motions' errors, as shares of the wanted motion
+        return spec, outcome, iterations, 100 * (cost**0.5 - other**0.5)
+    return spec, outcome, iterations, 100 * (cost - other) / abs(other)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--runs", type=int, default=100)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--first", type=int, default=1000, help="seed")
     parser.add_argument("--jobs", type=int, default=1, help="runs at a time")
-    parser.add_argument("--default-only", action="store_true", help="leave out the published iteration")
-    options = parser.parse_args()
-
-    random = np.random.default_rng(options.seed)
-    commands = [draw(random) for _ in range(options.runs)]
-    modes = {"default": ""} if options.default_only else {"default": "", "paper": " --paper"}
-    results = {mode: [] for mode in modes}
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="where the density method's costs are stored")
+    options, rows = parser.parse_args(), []
+    seeds = range(options.first, options.first + options.runs)
     with ProcessPoolExecutor(options.jobs, multiprocessing.get_context("spawn")) as pool:
-        outcomes = pool.map(attempt, [command + flag for command in commands for flag in modes.values()])
-        for command in commands:
-            for mode in modes:
-                results[mode].append(next(outcomes))
-            cells = ("{}: {:7} {:7.3f} {:3}".format(mode, *results[mode][-1]) for mode in modes)
-            print(f"{command:82}", *cells, sep="  ", flush=True)
+        for spec, outcome, iterations, excess in pool.map(partial(compared, keep=options.keep), seeds):
+            rows.append((spec.kind, outcome.split()[0], iterations, excess))
+            print(f"{spec!s:90} {excess:+8.1f} % {iterations:4} {outcome}", flush=True)
 
-    for mode, rows in results.items():
-        print(f"{mode}: {dict(Counter(outcome for outcome, *_ in rows))}")
-    pairs = [(a, b) for a, b in zip(results["default"], results.get("paper", [])) if a[0] == b[0] == "sound"]
-    if pairs:
-        change = [100 * (ours[1] - paper[1]) / abs(paper[1]) for ours, paper in pairs]
-        ratio = sum(ours[2] for ours, _ in pairs) / sum(paper[2] for _, paper in pairs)
-        print(
-            f"Where both are sound, the default's cost differs by {np.median(change):+.1f} % (median; from "
-            f"{min(change):+.1f} to {max(change):+.1f}), in {ratio:.2f} times the iterations."
-        )
+    print("\n| Kind | Outcomes | Median iterations | Median excess | Within 10 % |\n|---|---|---|---|---|")
+    for kind in [*KINDS, "all"]:
+        if chosen := [row[1:] for row in rows if kind in (row[0], "all")]:
+            outcomes, iterations, excess = zip(*chosen)
+            counts = ", ".join(f"{n} {outcome}" for outcome, n in Counter(outcomes).items())
+            within = np.count_nonzero(np.less_equal(excess, 10))
+            print(f"| {kind} | {counts} | {np.median(iterations):.0f} | {np.median(excess):+.1f} % | {within} |")
 
 
 if __name__ == "__main__":

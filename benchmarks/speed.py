@@ -22,7 +22,7 @@ import unvartop_fenicsx as uv
 
 from common import prepared
 
-PHASES = ("assemble", "solve", "xi", "smooth", "cut", "mend", "save")
+PHASES = ("assemble", "solve", "xi", "smooth", "cut", "save")
 BASE, ODD, LARGE = "64 32 32", "61 31 29", "160 80 80"
 TWO_STEPS = "--steps 2 --void 0.2885 --curvature -0.3333"  # the first two of the twelve
 

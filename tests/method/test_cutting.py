@@ -2,6 +2,7 @@
 
 import unvartop_fenicsx as uv
 from mpi4py import MPI
+from unvartop_fenicsx._method.bounds import published_bounds
 from unvartop_fenicsx._method.cutting import ROOT_FINDERS, Levels
 from unvartop_fenicsx._method.design import on_nodes
 from unvartop_fenicsx._method.subintegration import material_share
@@ -46,7 +47,9 @@ def test_a_plane_cuts_off_its_exact_volume(cells, seed):
 @pytest.mark.parametrize("cells", [(23, 17), (9, 7, 5)])
 def test_void_grows_with_the_level(cells):
     problem = cantilever(uv.Grid(cells))
-    levels = Levels(problem._model.allowed, on_nodes(problem.grid._box, waves(1, problem.grid), "field"))
+    levels = Levels(
+        published_bounds(problem._model.allowed), on_nodes(problem.grid._box, waves(1, problem.grid), "field")
+    )
     voids = [levels.void(level) for level in np.linspace(-7, 7, 60)]
     assert voids[0] == 0 and voids[-1] == 1 and (np.diff(voids) >= 0).all()
 

@@ -103,7 +103,9 @@ def test_a_signal_stops_the_run_cleanly(number, ranks, tmp_path):
     assert said.count(number.name) == 1 and "Traceback" not in said
     assert ranks > 1 or process.returncode == 3  # a launcher that was signalled reports a status of its own
     assert "interrupted" in summary(tmp_path)["status"]
-    assert len(saved("cantilever", tmp_path, resume=True).history) == 42
+    assert len(saved("cantilever", tmp_path, resume=True).history) == sum(
+        len(s.history) for s in optimized("cantilever")
+    )
 
 
 def test_a_full_disk_keeps_what_was_saved(tmp_path, monkeypatch):

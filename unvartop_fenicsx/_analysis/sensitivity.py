@@ -1,5 +1,6 @@
 """ξ of a solved design, from the forms of `_forms/adjoint.py`, or for the bilinear form from its tables."""
 
+import dataclasses
 from functools import cached_property
 
 import basix
@@ -33,6 +34,11 @@ class Sensitivity:
                 total += weight * factor * nodal.assemble(forms)[0]
         return total
 
+    def stiffening(self, solution: Solution) -> np.ndarray:
+        """That vector for the sum of the states' energies a(u, u), as if the cost were the compliance."""
+        cases = [SolvedCase(case.cost, case.u, case.u, 0 * case.slopes) for case in solution.cases]
+        return self.load(dataclasses.replace(solution, cases=cases, steering=np.ones(len(cases))))
+
     def function(self, chi: np.ndarray, solution: Solution, cut: np.ndarray | None = None) -> fem.Function:
         """ξ as a discontinuous function, whose unknowns are its values at each cell's Gauss points."""
         box, tabulation = self._model.box, self._matrix.tabulation
@@ -62,7 +68,7 @@ class Sensitivity:
         if any(terms):
             self._model.variables.set_state(case.u)
             self._model.space.write(case.w, self._w)
-        return [(factor, forms) for factor, forms in zip([*case.slopes, 1.0, 1.0], terms) if forms]
+        return [(factor, forms) for factor, forms in zip([*case.slopes, 1.0, 1.0], terms) if forms and factor]
 
     @cached_property
     def _nodal_terms(self) -> list[list[list[fem.Form]]]:

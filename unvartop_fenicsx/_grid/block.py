@@ -57,12 +57,7 @@ class Block:
         """Sum, in place, the blocks' parts on the nodes that they share. Collective."""
         for axis, neighbours in enumerate(self._neighbours):
             faces = [nodal[self.face(axis, end)] for _, end in neighbours]
-            sent = [face.copy() for face in faces]
-            received = [np.empty_like(part) for part in sent]
-            requests = [self.comm.Irecv(part, rank) for part, (rank, _) in zip(received, neighbours)]
-            requests += [self.comm.Isend(part, rank) for part, (rank, _) in zip(sent, neighbours)]
-            MPI.Request.Waitall(requests)
-            for face, part in zip(faces, received):
+            for face, part in zip(faces, self._exchange(neighbours, [face.copy() for face in faces])):
                 add(face, part, out=face)
         return nodal
 
@@ -77,12 +72,53 @@ class Block:
         """Give shared nodes, in place, their owner's value. Collective."""
         return self.add_shared(self.keep_owned(nodal))
 
+    def fill_halo(self, padded: np.ndarray) -> np.ndarray:
+        """Give the outer layer of a padded cell array, in place, the neighbouring blocks' cells. Collective."""
+        for axis, neighbours in enumerate(self._neighbours):
+            sent = [padded[self.face(axis, -2 if end else 1)].copy() for _, end in neighbours]
+            for (_, end), part in zip(neighbours, self._exchange(neighbours, sent)):
+                padded[self.face(axis, end)] = part
+        return padded
+
+    def _exchange(self, neighbours: list[tuple[int, int]], sent: list[np.ndarray]) -> list[np.ndarray]:
+        received = [np.empty_like(part) for part in sent]
+        requests = [self.comm.Irecv(part, rank) for part, (rank, _) in zip(received, neighbours)]
+        requests += [self.comm.Isend(part, rank) for part, (rank, _) in zip(sent, neighbours)]
+        MPI.Request.Waitall(requests)
+        return received
+
+    def to_cells(self, nodal: np.ndarray) -> np.ndarray:
+        """In each cell, the greatest value at its corners."""
+        return functools.reduce(np.maximum, self.corners(nodal))
+
+    def to_nodes(self, cellwise: np.ndarray) -> np.ndarray:
+        """At each node, the greatest value in the cells round it, which must not be negative. Collective."""
+        result = np.zeros(self.nodes, cellwise.dtype)
+        for corner in self.corners(result):
+            np.maximum(corner, cellwise, out=corner)
+        return self.add_shared(result, np.maximum)
+
+    def beside(self, nodal: np.ndarray, pick: np.ufunc, none: float) -> np.ndarray:
+        """The least or greatest value one edge away from each node. Collective."""
+        return self.add_shared(among_neighbours(nodal, pick, none), pick)
+
+    def blurred(self, nodal: np.ndarray) -> np.ndarray:
+        """At each node, the mean over the cells round it of their corners' mean. Collective."""
+        result = nodal
+        for axis in range(self.dim):
+            pairs = (np.delete(result, 0, axis) + np.delete(result, -1, axis)) / 2
+            ends = [pairs.take([0], axis), pairs, pairs.take([-1], axis)]
+            pairs = np.concatenate(ends, axis)
+            neighbours = self._neighbours[axis]
+            sent = [pairs[self.face(axis, end)].copy() for _, end in neighbours]
+            for (_, end), part in zip(neighbours, self._exchange(neighbours, sent)):
+                pairs[self.face(axis, end)] = part
+            result = (np.delete(pairs, 0, axis) + np.delete(pairs, -1, axis)) / 2
+        return result
+
     def grown(self, nodal: np.ndarray) -> np.ndarray:
         """At each node, the greatest value among the nodes that share a cell with it. Collective."""
-        cells, result = functools.reduce(np.maximum, self.corners(nodal)), nodal.copy()
-        for corner in self.corners(result):
-            np.maximum(corner, cells, out=corner)
-        return self.add_shared(result, np.maximum)
+        return self.to_nodes(self.to_cells(nodal))
 
     def numbering(self, nodes: Sequence[int]) -> np.ndarray:
         """Number the nodes of block arrays of this shape, each rank's own in one run. Collective."""
@@ -111,6 +147,16 @@ class Block:
         both = np.array([-values.min(initial=np.inf), values.max(initial=-np.inf)])
         self.comm.Allreduce(MPI.IN_PLACE, both, MPI.MAX)
         return float(-both[0]), float(both[1])
+
+
+def among_neighbours(values: np.ndarray, pick: np.ufunc, none: float) -> np.ndarray:
+    """The least or greatest value one step away along any axis, within one array."""
+    result = np.full_like(values, none)
+    for axis in range(values.ndim):
+        lower, upper = ((slice(None),) * axis + (part,) for part in (slice(None, -1), slice(1, None)))
+        pick(result[lower], values[upper], out=result[lower])
+        pick(result[upper], values[lower], out=result[upper])
+    return result
 
 
 def _private(comm: MPI.Intracomm) -> MPI.Intracomm:

@@ -8,21 +8,21 @@ import numpy as np
 
 from .._errors import InputError
 from .._grid.box import Box
-from .._problem.allowed import Allowed
-from .subintegration import Layout, layout_of, material_share
+from .bounds import Bounds
+from .subintegration import Layout, material_share
 
 ROOT_FINDERS = ("bisection", "regula-falsi", "anderson-bjorck")
 VOID_TOLERANCE = 1e-4
-PRESCRIBED = 1e-3  # |ψ| on the nodes of prescribed solid and void, and on all nodes at the start
 
 
 class Levels:
-    """The designs ψ = field − λ of one nodal field, with the prescribed solid and void imposed."""
+    """The designs ψ = field − λ of one nodal field, within some bounds."""
 
-    def __init__(self, allowed: Allowed, field: np.ndarray) -> None:
-        self._box, self._block = allowed.box, allowed.box.block
-        self._field = np.where(allowed.solid, np.inf, np.where(allowed.void, -np.inf, field))
-        corners = list(self._block.corners(self._field))
+    def __init__(self, bounds: Bounds, field: np.ndarray) -> None:
+        self._box, self._block, self._bounds, self._field = bounds.box, bounds.box.block, bounds, field
+        corners = list(
+            self._block.corners(np.where(bounds.upper <= 0, -np.inf, np.where(bounds.lower > 0, np.inf, field)))
+        )
         self._low, self._high = (functools.reduce(f, corners).ravel() for f in (np.minimum, np.maximum))
         nodes = np.arange(field.size).reshape(field.shape)
         first, *_ = views = list(self._block.corners(nodes))
@@ -33,8 +33,9 @@ class Levels:
         """The void fraction at a level. Only the cells that it crosses are subintegrated. One reduction."""
         full = self._low > level
         crossed = np.flatnonzero((self._high >= level) & ~full)
-        psi = self._field.ravel()[self._first_node[crossed, None] + self._offsets] - level
-        shares = material_share(np.nan_to_num(psi, copy=False, posinf=PRESCRIBED, neginf=-PRESCRIBED))
+        nodes = self._first_node[crossed, None] + self._offsets
+        field, lower, upper = (each.ravel()[nodes] for each in (self._field, self._bounds.lower, self._bounds.upper))
+        shares = material_share(np.minimum(np.maximum(field - level, lower), upper))
         self._last = (level, crossed, shares)
         return 1 - float(self._block.sum(np.count_nonzero(full) + shares.sum())) / math.prod(self._box.cells)
 
@@ -45,23 +46,17 @@ class Levels:
         _, crossed, shares = self._last
         chi = (self._low > level).astype(float)
         chi[crossed] = shares
-        psi = np.nan_to_num(self._field - level, copy=False, posinf=PRESCRIBED, neginf=-PRESCRIBED)
-        return Layout(psi, chi.reshape(self._block.cells), 1 - self._box.mean(chi))
-
-
-def uniform(allowed: Allowed, psi: float) -> Layout:
-    """The design with one ψ wherever it is free: the fullest, or the emptiest. Collective."""
-    return layout_of(allowed.box, np.where(allowed.solid, PRESCRIBED, np.where(allowed.void, -PRESCRIBED, psi)))
+        return Layout(self._bounds.clip(self._field - level), chi.reshape(self._block.cells), 1 - self._box.mean(chi))
 
 
 def cut_to_void(
-    allowed: Allowed, field: np.ndarray, target: float, root_finder: str, guess: float = math.nan
+    bounds: Bounds, field: np.ndarray, target: float, root_finder: str, guess: float = math.nan
 ) -> tuple[Layout, float]:
     """The design ψ = field − λ whose void is nearest the target, and its λ. Collective."""
-    box = allowed.box
+    box = bounds.box
 
     def search(field: np.ndarray, guess: float) -> tuple[Layout, float]:
-        levels, (low, high) = Levels(allowed, field), box.block.extremes(field)
+        levels, (low, high) = Levels(bounds, field), box.block.extremes(field)
         level = find_root(lambda at: target - levels.void(at), (low, target), (high, target - 1), guess, root_finder)
         return levels.layout(level), level
 

@@ -13,7 +13,7 @@ from .._failure import together, users_code
 from .._grid.box import Box
 from .._grid.space import Space
 from .._problem.allowed import Allowed
-from .cutting import PRESCRIBED, uniform
+from .bounds import PRESCRIBED, published_bounds
 from .subintegration import Layout, layout_of
 
 _SIGNS = "ψ must be positive in material and negative in void"
@@ -56,7 +56,7 @@ def layout_from(allowed: Allowed, source: Any) -> Layout:
     """The design that a user means by a `Source`, with the prescribed regions imposed. Collective."""
     box = allowed.box
     if source is None:
-        return uniform(allowed, PRESCRIBED)
+        return published_bounds(allowed).layout(PRESCRIBED)
     if isinstance(source, Design):
         psi = on_nodes(box, source.psi, "The design")
     elif hasattr(type(source), "psi"):

@@ -26,7 +26,8 @@ class History:
         return self.rows[-1]
 
     def discard(self, last: int) -> None:
-        """Mark so many of the last rows as having led nowhere."""
+        """Mark so many of the last rows as having led nowhere, or with −1, all of the present step's."""
+        last = int(self.rows[-1]["iteration"]) if last < 0 else last
         for row in self.rows[len(self.rows) - last :]:
             row["kept"] = 0
 

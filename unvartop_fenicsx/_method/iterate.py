@@ -24,12 +24,13 @@ class Memory:
     penalty: float | None = None  # ρ of the augmented Lagrangian
     violations: tuple[float, ...] = ()  # its last two |c|
     jumped_from: tuple[float, float] | None = None  # the last sound (void, cost), while steps are unsound
-    damped: bool = False  # the published iteration has failed, and is not tried again
+    pace: float | None = None  # of the default update's ψ, if that made the design
+    stiffening: float = 0.0  # the share of compliance in its ξ
 
 
 @dataclass(frozen=True)
 class Cut:
-    """A design that is yet to be solved: ψ = field − `multiplier`, cut for the void `target`."""
+    """A design that is yet to be solved: it was cut for the void `target`, and `multiplier` is λ."""
 
     layout: Layout
     multiplier: float
@@ -39,12 +40,13 @@ class Cut:
 
 @dataclass(frozen=True)
 class Iterate(Cut):
-    """A design with what solving it gave. `cost` is J/|J₁|, and `field` is ξ_τ."""
+    """A design with what solving it gave. `cost` is J/|J₁|."""
 
     scales: Scales
     solution: Solution
     cost: float
-    field: np.ndarray
+    xi: np.ndarray  # the vector ∫ ξ q dx
+    stiffening: np.ndarray | None  # the same for compliance, if that is not the cost
 
     @property
     def point(self) -> tuple[float, float]:

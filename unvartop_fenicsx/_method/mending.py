@@ -1,82 +1,59 @@
-"""Cutting a design that has no loose pieces."""
+"""The crisp cut: a design with no loose piece and no hairline, in which every force reaches a support."""
 
 import numpy as np
 
-from .._grid.block import Block
-from .._problem.allowed import Allowed
-from .cutting import cut_to_void
-from .iterate import Iterate
-from .pieces import Connectivity
+from .bounds import Bounds
+from .cutting import cut_to_void, void_resolution
+from .linking import links
+from .load_paths import LoadPaths
+from .pieces import pieces_of
 from .subintegration import Layout
 
-_ROUNDS = 30  # mending moves λ, which can break the design somewhere else
-_BUSY = 4.0  # times λ: a loose piece with such a ξ_τ in it is doing work
-_CLEAR = 0.3  # of the void's depth: how far a mended node is put from the level, so that the next cut keeps it
-_FAR = 2**30
+_ROUNDS = 100  # mending moves the level, which can break the design elsewhere, and a dead end goes cell by cell
+_CLEAR = 0.1  # |ψ| of a mended node: clear of the level, so that its cell is firmly material or void
+_THICKENING = (1.0, 1.5)  # ψ on a hairline over the depth beside it, in the first rounds. At 1 it is a cell wide
 
 
 def mended_cut(
-    allowed: Allowed, connectivity: Connectivity, field: np.ndarray, target: float, root_finder: str, last: Iterate
-) -> tuple[Layout, float, bool]:
-    """Cut the field, after dropping each idle loose piece and joining any other to the rest. Collective.
+    bounds: Bounds, paths: LoadPaths, field: np.ndarray, wanted: np.ndarray, void: float, root_finder: str
+) -> tuple[Layout, str]:
+    """Cut the field at the void, and mend the design until it is whole. Also says what flaw is left. Collective.
 
-    Returns the design, its λ, and whether it is whole: no piece loose, and every load carried.
+    A hairline is thickened where material is `wanted`. A loose piece is joined to the rest, or else dropped.
     """
-    block, level = allowed.box.block, last.multiplier
+    block, level, thickening = bounds.box.block, 0.0, list(_THICKENING)
+    linked, fenced = bounds, np.zeros(block.nodes, bool)
     for _ in range(_ROUNDS):
-        layout, level = cut_to_void(allowed, field, target, root_finder, level)
-        pieces = connectivity(layout.psi)
-        if not pieces.loose.any():
-            break
-        depth = void_depth(allowed, layout.psi)
-        busy = block.sum(np.bincount(pieces.labels[last.field >= _BUSY * level], minlength=len(pieces.loose)))
-        idle = pieces.loose & ~pieces.needed & (busy == 0)
-        if idle.any():
-            field = np.where(idle[pieces.labels], level - _CLEAR * depth, field)
+        layout, level = cut_to_void(linked.emptied(fenced, -_CLEAR), field, void, root_finder, level)
+        material, pieces = layout.psi > 0, pieces_of(block, layout.psi)
+        in_a_row = material & block.beside(material, np.maximum, False)
+        if thickening and block.any(hairline := in_a_row & wanted & (pieces.nodes == 0)):
+            height = thickening.pop(0) * -block.beside(layout.psi, np.minimum, 0)
+            field = np.where(hairline, np.maximum(field, level + np.maximum(height, _CLEAR)), field)
             continue
-        links = _links(block, layout.psi / depth, pieces.loose[pieces.labels], allowed.void)
-        if not block.any(links):  # prescribed void keeps them apart
-            return layout, level, pieces.carried
-        field = np.where(links, level + _CLEAR * depth, field)
-    return layout, level, pieces.carried and not pieces.loose.any()
-
-
-def void_depth(allowed: Allowed, psi: np.ndarray) -> float:
-    """The mean of −ψ over the void that is not prescribed. Collective."""
-    block = allowed.box.block
-    depths = -psi[block.owned][((psi < 0) & ~allowed.void)[block.owned]]
-    total, count = block.sum(np.array([depths.sum(), depths.size]))
-    return float(total / count) if count else 1e-3
-
-
-def _links(block: Block, psi: np.ndarray, loose: np.ndarray, forbidden: np.ndarray) -> np.ndarray:
-    """The void nodes on the shortest paths from the loose nodes to the other material. Collective.
-
-    Material is nearly free to cross, and shallow void is cheaper than deep. Lengths are whole numbers, so
-    that ties fall the same way on any number of ranks.
-    """
-    length = np.where(psi > 0, 1, 1000 * (1 + np.tanh(-psi))).astype(np.int32)
-    distance = np.where((psi > 0) & ~loose, 0, _FAR).astype(np.int32)
-    while True:
-        nearest = _among_neighbours(block, distance, np.minimum, _FAR)
-        shorter = (nearest + length < distance) & ~forbidden
-        if not block.any(shorter & (nearest < block.extremes(distance[loose].astype(float))[1])):
+        thickening.clear()
+        roles = paths(pieces, material)
+        link, kept = links(block, layout.psi, pieces, roles, paths.anchors, bounds.upper > 0)
+        link &= layout.psi < np.minimum(_CLEAR, bounds.upper)
+        stray = material & ~(kept[pieces.nodes] & in_a_row) & (bounds.lower <= 0) & ~link
+        if not block.any(link | stray):
             break
-        distance = np.where(shorter, nearest + length, distance)
+        linked = linked.filled(link, _CLEAR).freed(stray, bounds)
+        if block.any(stray):
+            fenced = (fenced | stray | ~_near(bounds, material & ~stray, void)) & (linked.lower <= 0)
+        fenced &= ~link
+    else:
+        return layout, "the design falls into pieces that cannot be joined at this void"
+    if abs(layout.void - void) > max(void_resolution(bounds.box), 1e-3):
+        return layout, f"a whole design leaves a void of {layout.void:.3f}"
+    return layout, "" if roles.carried else "a load does not reach supports that can bear it"
 
-    path = loose & (distance < _FAR)
-    while True:
-        behind = _among_neighbours(block, np.where(path & (distance > 0), nearest, -1), np.maximum, -1) >= distance
-        if not block.any(behind & ~path):
-            return path & (psi <= 0)
-        path |= behind
 
-
-def _among_neighbours(block: Block, values: np.ndarray, pick: np.ufunc, none: int) -> np.ndarray:
-    """The least or greatest value one edge away from each node."""
-    result = np.full_like(values, none)
-    for axis in range(block.dim):
-        lower, upper = ((slice(None),) * axis + (part,) for part in (slice(None, -1), slice(1, None)))
-        pick(result[lower], values[upper], out=result[lower])
-        pick(result[upper], values[lower], out=result[upper])
-    return block.add_shared(result, pick)
+def _near(bounds: Bounds, kept: np.ndarray, void: float) -> np.ndarray:
+    """The nodes round the kept material, enough of them to take up what was dropped. No new island can open."""
+    block, near = bounds.box.block, kept
+    for _ in range(max(bounds.box.cells)):
+        near = block.grown(near)
+        if bounds.box.mean(~block.to_cells(~near & (bounds.upper > 0)) & block.to_cells(bounds.upper > 0)) > 1 - void:
+            break
+    return near

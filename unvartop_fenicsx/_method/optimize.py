@@ -62,9 +62,9 @@ def optimize(
         schedule: The void fractions.
         tau: The smoothing length in cells. It is 1 unless this or `tau_length` is given.
         tau_length: The smoothing length in the box's units, which keeps the feature size as the grid is refined.
-        paper: Run the published iteration exactly, without safeguards.
-        root_finder: "bisection", "regula-falsi" or "anderson-bjorck". By default the published step bisects, as
-            published, and the damped one takes the last, which is quickest.
+        paper: Run the published update exactly, and not the default one, which converges on more problems.
+        root_finder: "bisection", "regula-falsi" or "anderson-bjorck". By default the published update bisects, as
+            published, and the default one takes the last, which is quickest.
         augmented_lagrangian: The starting penalty ρ₀, to meet the void by a penalty and not by a root finder.
         solver: "auto", "direct", "amg" or "multigrid".
         start: The first design: a saved step, a `Design`, or ψ as a Function or a function of x. By default full.

@@ -1,28 +1,32 @@
 """A run of steps: where it starts, which update takes each step, and whether it has converged."""
 
 import dataclasses
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-
-import numpy as np
 
 from .._advice import switch
 from .._analysis.analysis import Analysis
 from .._clock import Clock
 from .._errors import InputError, StoppedShortError, positive, store
 from .._problem.model import Model
-from .cutting import PRESCRIBED, check_root_finder, cut_to_void, uniform, void_resolution
+from .bounds import PRESCRIBED, default_bounds, published_bounds
+from .cutting import check_root_finder, cut_to_void, void_resolution
+from .default import Default, Tools
 from .history import History
 from .iterate import Cut, Iterate, Memory, Scales
+from .load_paths import LoadPaths
 from .loop import Loop
-from .pieces import Connectivity
+from .pads import padded
 from .published import Published
-from .safeguards import RECOVERS, Expectation, Guarded
 from .scales import scales_of
 from .schedule import Schedule, targets_of
 from .smoothing import Smoothing
+from .soft_cut import SoftCut
+from .soundness import judged
 from .subintegration import Layout
-from .update import StepFailedError, Update
+from .update import StepFailedError
 
 
 @dataclass(frozen=True)
@@ -58,46 +62,41 @@ class Optimizer:
 
     def __init__(self, model: Model, schedule: Schedule, settings: Settings, solver: str, start: Layout | None) -> None:
         self._model, self._settings, self._solver, self._start = model, settings, solver, start
-        self.targets, self.clock = _targets(model, schedule, start), Clock()
+        self.box, self.targets, self.clock = model.box, _targets(model, schedule, start), Clock()
         self._set_up()
 
     def _set_up(self) -> None:
         """Read the problem's inputs."""
-        model = self._model
+        model, settings = self._model, self._settings
         with self.clock("setup"):
             analysis = Analysis(model, self._solver, self.clock)
-            smooth = Smoothing(model.box, self._settings.tau_length, direct=analysis.solver_name == "direct")
-            self.loop = Loop(model.box, analysis, smooth, self.clock)
-            self._connectivity = Connectivity(model, analysis.prescribed)
-            on_volumes = (np.abs(each.vector_at(0.0) - each.surface()) for each in model.loadings)
-            own = any(type(each).__name__ == "Integral" for case in model.cases for each in case.cost.responses)
-            self._steep = own or any(model.box.block.any(vector) for vector in on_volumes)
+            smooth = Smoothing(self.box, settings.tau_length, analysis.solver_name == "direct", self.box.dim == 2)
+            self.loop, self._paths = Loop(analysis, smooth, self.clock), LoadPaths(model, analysis.prescribed)
+            if not settings.paper:
+                bounds = padded(default_bounds(model.allowed), self._paths, self.targets[-1])
+                self._tools = Tools(SoftCut(bounds), self._paths, settings.root_finder or "anderson-bjorck")
 
     def begin(self) -> Reached:
         """Solve the full box, which sets the scales, and then the starting design if there is one."""
-        allowed, block, settings = self._model.allowed, self._model.box.block, self._settings
-        # The published iteration is for 2D. In 3D it oscillates as a rule, so time is not spent on it.
-        memory = Memory(damped=block.dim == 3 and not settings.paper and settings.augmented_lagrangian is None)
-        now = self._full_box(memory)
+        now = self._full_box()
         if start := self._start:
-            now = self.loop.solve(Cut(start, 0.0, start.void, memory), now.scales)
-            # Damping mixes ψ + λ with ξ_τ, so a ψ from elsewhere is brought to the size that a cut would give it.
-            cut, multiplier = cut_to_void(allowed, now.field, start.void, settings.root_finder or "bisection", 0.0)
-            wanted, given = (block.sum(np.abs(each.psi[block.owned]).sum()) for each in (cut, start))
-            layout = dataclasses.replace(start, psi=start.psi * (wanted / given or 1.0))
-            now = dataclasses.replace(now, layout=layout, multiplier=multiplier)
+            now = self.loop.solve(Cut(start, 0.0, start.void, Memory()), now.scales)
+            if self._settings.paper or self._settings.augmented_lagrangian:  # they go on from the design's λ
+                field = self._published(start.void, 0).smoothed(now, self.loop.smooth)
+                _, level = cut_to_void(published_bounds(self._model.allowed), field, start.void, "bisection", 0.0)
+                now = dataclasses.replace(now, multiplier=level)
         return Reached(0, now.layout.void, now)
 
     def resume(self, index: int, cut: Cut, scales: Scales | None) -> Reached:
         """Solve the design that a step ended with again. Without `scales`, they are taken anew."""
-        return Reached(index, cut.target, self.loop.solve(cut, scales or self._full_box(cut.memory).scales))
+        return Reached(index, cut.target, self.loop.solve(cut, scales or self._full_box().scales))
 
-    def _full_box(self, memory: Memory) -> Iterate:
-        full, analysis = uniform(self._model.allowed, PRESCRIBED), self.loop.analysis
+    def _full_box(self) -> Iterate:
+        full, analysis = published_bounds(self._model.allowed).layout(PRESCRIBED), self.loop.analysis
         solution = analysis.solve(full.chi)
         with self.clock("setup"):
-            scales = scales_of(self._model.box, analysis, full.chi, solution)
-        return self.loop.sense(Cut(full, 0.0, full.void, memory), scales, solution)
+            scales = scales_of(self.box, analysis, full.chi, solution)
+        return self.loop.sense(Cut(full, 0.0, full.void, Memory()), scales, solution)
 
     def steps(self, reached: Reached, history: History) -> Iterator[Reached]:
         """The steps after that one. Raises `StoppedShortError` unless the last is a sound design at its void."""
@@ -108,60 +107,69 @@ class Optimizer:
                 self._set_up()
                 now = self.resume(index - 1, now, None).iterate
             try:
-                new = self.loop.step(index, now, self._update(now, index, len(history.rows)), history)
+                now = self._step(index, now, history)
             except StepFailedError as error:
-                history.discard(error.discarded)
-                if error.sound:
-                    yield Reached(index, target, error.sound, finished=False)
-                raise self._stopped(index, str(error).rstrip(".")) from None
-            now = self._judged(now, new, target)
+                if sound := error.sound or self._halfway(index, now, history):
+                    yield Reached(index, target, sound, finished=False)
+                raise self._stopped(index, f"at a void of {target:.3f}, {str(error).rstrip('.')}") from None
             yield Reached(index, target, now, sound=not now.memory.jumped_from)
         self._check_end(now)
 
-    def _update(self, now: Iterate, index: int, spent: int) -> Update:
-        allowed, settings, target = self._model.allowed, self._settings, self.targets[index - 1]
+    def _step(self, index: int, start: Iterate, history: History) -> Iterate:
+        settings, target = self._settings, self.targets[index - 1]
 
-        def published() -> Published:
-            return Published(allowed, target, settings.root_finder or "bisection", settings.augmented_lagrangian, spent)
+        def taken(update: Published | Default) -> Iterate:
+            return judged(self._model, self._paths, start, self.loop.step(index, start, update, history))
 
         if settings.paper:
-            return published()
-        finder, last = settings.root_finder or "anderson-bjorck", index == len(self.targets)
-        return Guarded(allowed, self._connectivity, self._expected(now), published, finder, now, target, last)
+            return taken(self._published(target, len(history.rows)))
+        # The augmented Lagrangian belongs to the published update, which is therefore kept for as long as it works.
+        if settings.augmented_lagrangian and start.memory.pace is None:
+            with suppress(StepFailedError):
+                if not (new := taken(self._published(target, len(history.rows)))).memory.jumped_from:
+                    return new
+            history.discard(len(history.of_step(index)))
+        return taken(Default(self._tools, start, target, index == len(self.targets), len(history.rows)))
 
-    def _expected(self, now: Iterate) -> Expectation:
-        return Expectation(self._steep, now.solution.self_adjoint and not self.loop.analysis.prescribed.moved)
+    def _halfway(self, index: int, start: Iterate, history: History) -> Iterate | None:
+        """A sound design between the start of a step that failed and its void, if one can be had."""
+        void = self.targets[index - 1]
+        for _ in range(0 if self._settings.paper else 3):
+            history.discard(len(history.of_step(index)))
+            void = 1 - math.sqrt((1 - start.layout.void) * (1 - void))
+            update = Default(self._tools, start, void, False, len(history.rows))
+            with suppress(StepFailedError):
+                new = judged(self._model, self._paths, start, self.loop.step(index, start, update, history))
+                if not new.memory.jumped_from:
+                    return new
+        return None
 
-    def _judged(self, before: Iterate, now: Iterate, target: float) -> Iterate:
-        """Note whether a step has ended with a sound design, measured against the last that was."""
-        reference = now.memory.jumped_from or before.point
-        carried = self._connectivity(now.layout.psi, corners=True).carried
-        sound = carried and now.cost <= self._expected(now).limit(reference, target, RECOVERS if self._steep else 1.0)
-        return dataclasses.replace(
-            now, memory=dataclasses.replace(now.memory, jumped_from=None if sound else reference)
-        )
+    def _published(self, target: float, spent: int) -> Published:
+        bounds, settings = published_bounds(self._model.allowed), self._settings
+        return Published(bounds, target, settings.root_finder or "bisection", settings.augmented_lagrangian, spent)
 
     def _check_end(self, now: Iterate) -> None:
         last, void = len(self.targets), now.layout.void
-        if now.memory.jumped_from:
-            raise self._stopped(last, "the design is broken: a load has lost its support, or the cost has jumped")
-        if abs(void - self.targets[-1]) > max(void_resolution(self._model.box), 1e-3):
+        if sound := now.memory.jumped_from:
+            change = f"from {sound[1]:.3g} at a void of {sound[0]:.3f}, the cost has gone to {now.cost:.3g}"
+            raise self._stopped(last, f"the design is broken: {change}")
+        if abs(void - self.targets[-1]) > max(void_resolution(self.box), 1e-3):
             raise self._stopped(last, f"the void came to {void:.4f}, not {self.targets[-1]:.4f}")
         if shortfall := self._model.cases[0].cost.shortfall(now.cost):
             raise StoppedShortError(f"in step {last} of {last}, {shortfall}.")
 
     def _stopped(self, index: int, reason: str) -> StoppedShortError:
-        remedy = "Members may be too thin for the grid: try less void, or more cells."
+        remedy = ""
         if self._settings.paper:
-            remedy = f"The published iteration often does this: leave out {switch('paper')} to run with safeguards."
-        return StoppedShortError(f"in step {index} of {len(self.targets)}, {reason}. {remedy}")
+            remedy = f" The published iteration often does this: leave out {switch('paper')} for the default one."
+        return StoppedShortError(f"in step {index} of {len(self.targets)}, {reason}.{remedy}")
 
 
 def _targets(model: Model, schedule: Schedule, start: Layout | None) -> list[float]:
     """The schedule's void fractions, once they are known to be within reach."""
     if not isinstance(schedule, Schedule):
         raise InputError(f"The second argument must be a Schedule, such as uv.Schedule(void=0.5), not {schedule!r}.")
-    least, most = (uniform(model.allowed, psi).void for psi in (PRESCRIBED, -PRESCRIBED))
+    least, most = (published_bounds(model.allowed).layout(psi).void for psi in (PRESCRIBED, -PRESCRIBED))
     if not least <= schedule.void < most:
         raise InputError(
             f"A void of {schedule.void:g} is out of reach: the prescribed regions count in it, and leave from "

@@ -19,9 +19,10 @@ from .._problem.inputs import Snapshot
 from .._problem.model import Model
 from .._problem.problem import Problem, model_of
 from .._solvers.choice import free_solvers
+from .bounds import published_bounds
 from .cutting import check_root_finder, cut_to_void
 from .design import Design, Source, layout_from, level_set, on_nodes
-from .scales import reference_of
+from .scales import scales_of
 from .schedule import Schedule
 from .smoothing import Smoothing, smoothing_length
 from .subintegration import layout_of
@@ -51,7 +52,7 @@ class Evaluation(Design):
         chi = layout_from(self._model.allowed, None).chi
         with self._inputs.restored():
             analysis = Analysis(self._model, self._solver)
-            return self.objective / reference_of(self._box, analysis, chi, analysis.solve(chi))
+            return self.objective / scales_of(self._box, analysis, chi, analysis.solve(chi)).reference
 
     @functools.cached_property
     def states(self) -> list[fem.Function]:
@@ -98,7 +99,9 @@ def cut(problem: Problem, field: fem.Function, void: float, *, root_finder: str 
     """The design ψ = field − λ that has the given void fraction, and its λ."""
     check_root_finder(root_finder)
     allowed = model_of(problem).allowed
-    layout, level = cut_to_void(allowed, on_nodes(allowed.box, field, "The field"), Schedule(void).void, root_finder)
+    layout, level = cut_to_void(
+        published_bounds(allowed), on_nodes(allowed.box, field, "The field"), Schedule(void).void, root_finder
+    )
     return Design(layout.void, allowed.box, layout), level
 
 

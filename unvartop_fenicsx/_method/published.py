@@ -2,10 +2,13 @@
 
 import dataclasses
 
+import numpy as np
+
 from .._errors import SolveError
-from .._problem.allowed import Allowed
+from .bounds import Bounds
 from .cutting import Levels, cut_to_void
 from .iterate import Cut, Iterate
+from .smoothing import Smoothing
 from .update import Row, StepFailedError, Verdict
 
 FEWEST_ITERATIONS = 4
@@ -17,16 +20,20 @@ LIMITS, AUGMENTED_LIMITS = (19, 500), (499, 5000)
 class Published:
     """Cuts ξ_τ itself at the target void, until the design settles. `spent` counts the run's iterations so far."""
 
-    def __init__(self, allowed: Allowed, target: float, root_finder: str, rho0: float | None, spent: int) -> None:
-        self._allowed, self._target, self._root_finder, self._rho0 = allowed, target, root_finder, rho0
+    def __init__(self, bounds: Bounds, target: float, root_finder: str, rho0: float | None, spent: int) -> None:
+        self._bounds, self._target, self._root_finder, self._rho0 = bounds, target, root_finder, rho0
         self._limit, run_limit = LIMITS if rho0 is None else AUGMENTED_LIMITS
         if spent >= run_limit:
             raise StepFailedError(f"the run has used its {run_limit} iterations")
 
-    def cut(self, now: Iterate) -> Cut:
+    def smoothed(self, now: Iterate, smooth: Smoothing) -> np.ndarray:
+        shift = now.scales.shift * self._bounds.box.integrate_shapes(now.layout.chi) if now.scales.shift else 0.0
+        return smooth((now.xi - shift) / now.scales.norm)
+
+    def cut(self, now: Iterate, field: np.ndarray) -> Cut:
         if self._rho0 is not None:
-            return self._augmented_cut(now, self._rho0)
-        layout, multiplier = cut_to_void(self._allowed, now.field, self._target, self._root_finder, now.multiplier)
+            return self._augmented_cut(now, field, self._rho0)
+        layout, multiplier = cut_to_void(self._bounds, field, self._target, self._root_finder, now.multiplier)
         return Cut(layout, multiplier, self._target, now.memory)
 
     def test(self, new: Iterate, row: Row) -> Verdict:
@@ -40,12 +47,12 @@ class Published:
     def recover(self, error: SolveError) -> Verdict:
         raise StepFailedError(str(error))
 
-    def _augmented_cut(self, now: Iterate, rho0: float) -> Cut:
+    def _augmented_cut(self, now: Iterate, field: np.ndarray, rho0: float) -> Cut:
         """λ ← λ + ρc, with c the void still to go. ρ grows while c stalls."""
         penalty, violations = now.memory.penalty, now.memory.violations
         rho = penalty or rho0
         multiplier = now.multiplier + rho * (self._target - now.layout.void)
-        layout = Levels(self._allowed, now.field).layout(multiplier)
+        layout = Levels(self._bounds, field).layout(multiplier)
         if len(violations) == 2 and abs(violations[1] - violations[0]) < 1e-3:
             penalty = min(1.02 * rho, 100 * rho0)
         violations = (*violations[-1:], abs(self._target - layout.void))

@@ -10,23 +10,26 @@ from .._errors import InputError
 from .._grid.box import Box
 from .iterate import Scales
 
+_ROUNDING = 1e-10
+
 
 def scales_of(box: Box, analysis: Analysis, chi: np.ndarray, solution: Solution) -> Scales:
-    """Collective."""
+    """The scales, from the solution of the full box. Collective."""
     scales = _measured(box, analysis, chi, solution)
+    if not solution.self_adjoint:
+        # A misfit may be zero in the full box, and its ξ too. Then a design with holes must tell their size.
+        holed = chi * (0.5 + 0.5 * box.speckled())
+        other = analysis.solve(holed, solution, cut=holed < 0)
+        if abs(solution.objective) <= _ROUNDING * abs(other.objective):
+            instead = _measured(box, analysis, holed, other)
+            scales = instead if scales.reference <= math.sqrt(_ROUNDING) * instead.reference else scales
+        analysis.matrix.set_chi(chi)
     if not 0 < scales.norm < math.inf:
         raise InputError(
-            "The cost does not respond to the design: ξ is zero or not finite where the box is full. "
+            "The cost does not respond to the design: ξ is zero or not finite. "
             "Check that the cost depends on a state that the loads move."
         )
     return scales
-
-
-def reference_of(box: Box, analysis: Analysis, chi: np.ndarray, solution: Solution) -> float:
-    """|J₁| alone. Collective."""
-    if not (reference := _measured(box, analysis, chi, solution).reference):
-        raise InputError("The full box's cost is zero, so no cost is relative to it. Use the objective.")
-    return reference
 
 
 def _measured(box: Box, analysis: Analysis, chi: np.ndarray, solution: Solution) -> Scales:

@@ -25,8 +25,9 @@ def smoothing_length(box: Box, tau: float | None, tau_length: float | None) -> f
 class Smoothing:
     """The matrix is set up once. Collective."""
 
-    def __init__(self, box: Box, length: float, direct: bool) -> None:
-        space = box.nodal
+    def __init__(self, box: Box, length: float, direct: bool, tight: bool = True) -> None:
+        self.box, space = box, box.nodal
+        self._tolerance = 1e-13 if tight else 1e-7
         a = smoothing(ufl.TrialFunction(space.V), ufl.TestFunction(space.V), length)
         weights = np.zeros((2, *box.block.cells))
         weights[0] = 1.0
@@ -35,6 +36,6 @@ class Smoothing:
         self._solver = Direct(system) if direct else MatrixFree(system)
         self._solver.update()
 
-    def __call__(self, load: np.ndarray, tolerance: float = 1e-13) -> np.ndarray:
+    def __call__(self, load: np.ndarray) -> np.ndarray:
         """ξ_τ on the block's nodes, from the vector ∫ ξ q dx."""
-        return self._solver.solve(load[None], None, tolerance)[0]
+        return self._solver.solve(load[None], None, self._tolerance)[0]

@@ -49,9 +49,9 @@ class Total:
 
 def cost_of(box: Box, variables: Variables, loading: Loading, own: OwnCost | None, port: Loading | None) -> Cost:
     """The user's own cost less the motion of the output port, or with neither, the compliance. Collective."""
-    if own is None and port is None:
-        return Cost([Compliance(variables, loading)], _weighted_sum([1.0]))
-    if own is None and port:
+    if own is None:
+        if port is None:
+            return Cost([Compliance(variables, loading)], _weighted_sum([1.0]))
         return Cost([Motion(variables, port)], _weighted_sum([-1.0]), shortfall=_wrong_way)
     stated = called("The cost", own, (variables.u,), variables.chi)
     stated = IntegralTerm(stated) if isinstance(stated, ufl.Form) and not stated.empty() else stated

@@ -35,7 +35,8 @@ def resumed(earlier: Run, model: Model, optimizer: Optimizer, new: Index) -> tup
     entries = [entry for entry in old["steps"] if entry["index"] <= saved.index]
     with together(box.comm):
         psi = resampled(box, saved.psi)
-    cut = Cut(layout_of(box, psi), entries[-1]["multiplier"], saved.target, _taken(Memory, checkpoint))
+    memory = _taken(Memory, entries[-1].get("memory", checkpoint))
+    cut = Cut(layout_of(box, psi), entries[-1]["multiplier"], saved.target, memory)
     reached = optimizer.resume(saved.index, cut, None if corrected else _taken(Scales, checkpoint))
 
     # Forms cannot be compared across versions of UFL, but what they compute can.

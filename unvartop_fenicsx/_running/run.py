@@ -120,7 +120,7 @@ def _told(model: Model, schedule: Schedule, settings: Settings) -> dict[str, Any
 def _job(optimizer: Optimizer) -> dict[str, Any]:
     analysis = optimizer.loop.analysis
     return {
-        "ranks": optimizer.loop.box.comm.size,
+        "ranks": optimizer.box.comm.size,
         "solver": analysis.solver_name,
         "krylov_iterations": analysis.solver.iterations,
         "seconds": optimizer.clock.seconds,
@@ -129,7 +129,7 @@ def _job(optimizer: Optimizer) -> dict[str, Any]:
 
 def _take_steps(optimizer: Optimizer, first: Reached, writer: Writer, progress: Progress) -> StoppedShortError | None:
     """Take and save the steps. Returns what stopped them short, if anything did."""
-    box, clock, stopped = optimizer.loop.box, optimizer.clock, None
+    box, clock, stopped = optimizer.box, optimizer.clock, None
     clock.merge("setup")  # the first solve included
     started = time.perf_counter() - writer.index["loop_seconds"]
 

@@ -76,11 +76,12 @@ class Writer:
                 (self.path / "steps").mkdir(exist_ok=True)
         offsets, size = write_vti(self._box, self.path / file, arrays)
 
+        memory = dataclasses.asdict(now.memory)
         entry = {"index": reached.index, "target": reached.target, "void": now.layout.void, "cost": now.cost}
         entry |= {"objective": now.solution.objective, "multiplier": now.multiplier, "sound": bool(reached.sound)}
-        self.index["steps"].append(entry | {"file": file, "bytes": size, "offsets": offsets})
+        self.index["steps"].append(entry | {"memory": memory, "file": file, "bytes": size, "offsets": offsets})
         if reached.finished:
-            passed_on = dataclasses.asdict(now.scales) | dataclasses.asdict(now.memory)
+            passed_on = dataclasses.asdict(now.scales) | memory
             self.index["checkpoint"] = {"step": reached.index, "rows": rows, **passed_on}
 
     def commit(self, status: str, loop_seconds: float, history: list[Row], job: Mapping[str, Any]) -> None:

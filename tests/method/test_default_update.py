@@ -1,0 +1,150 @@
+"""The default update gives sound designs, on the demos and on problems unlike them."""
+
+import unvartop_fenicsx as uv
+from mpi4py import MPI
+from unvartop_fenicsx._method.schedule import targets_of
+
+import numpy as np
+import pytest
+import ufl
+from dolfinx import fem
+from helpers import cantilever, diffusion, optimized, prepared
+from scipy import ndimage
+
+
+def pieces(step):
+    """Of the real shape, sampled four times as finely."""
+    psi = step._layout.psi
+    centres = np.meshgrid(*((np.arange(4 * (n - 1)) + 0.5) / 4 for n in psi.shape), indexing="ij")
+    return ndimage.label(ndimage.map_coordinates(psi, centres, order=1) > 0)[1]
+
+
+def last(problem, *schedule, **settings):
+    return list(uv.optimize(problem, uv.Schedule(*schedule), **settings))[-1]
+
+
+@pytest.mark.parametrize(
+    ("line", "most"),
+    [
+        ("cantilever --steps 1", 1.63),
+        ("cantilever --steps 3 --void 0.7", 2.73),
+        ("cantilever --steps 17 --void 0.85", 6.2),
+        ("mbb --steps 3 --void 0.7", 2.53),
+        ("mbb --cells 60 20 --void 0.5 --tau 0.5", 1.68),
+        ("mbb --cells 150 50 --steps 6 --void 0.7 --curvature -1 --tau 1", 2.5),
+        ("inverter --cells 80 40 --steps 9 --void 0.72 --tau 0.6", -4.04),
+        ("inverter --cells 116 58 --steps 1 --void 0.32 --curvature 1 --tau 1.32", -3.0),
+        ("cantilever_middle --cells 76 38 --steps 3 --void 0.76 --curvature -3 --tau 1.47", 5.0),
+        ("heat_sink", 1.8),
+        ("heat_sink --cells 60 60 --steps 4", 1.85),
+        ("cantilever_3d --cells 32 16 16", 11.0),
+        ("inverter_3d --cells 24 12 12 --void 0.8 --steps 5", -1.0),
+        ("self_weight --cells 40 40 --steps 2 --void 0.7", 0.1),
+        ("cloak --cells 40 40", 0.2),
+    ],
+)
+def test_converges_to_one_piece_at_the_voids_asked_for(line, most):
+    problem, schedule, settings = prepared(line)
+    steps = list(uv.optimize(problem, schedule, **settings))
+    assert [step.void for step in steps] == pytest.approx(targets_of(schedule, uv.evaluate(problem).void), abs=1e-4)
+    assert steps[-1].cost <= most
+    assert pieces(steps[-1]) == 1
+
+
+@pytest.mark.parametrize(("name", "cost", "iterations"), [("cantilever_middle", 2.387, 57), ("inverter", -3.463, 47)])
+def test_published_settings_lose_nothing(name, cost, iterations):
+    steps = optimized(name)
+    assert steps[-1].cost <= cost + 0.02 * abs(cost)
+    assert sum(len(step.history) for step in steps) <= 1.25 * iterations
+
+
+@pytest.mark.parallel
+def test_a_traction_on_the_whole_end():
+    assert last(cantilever(uv.Grid((60, 20)), loads=[uv.Traction("xmax", (0, -1))]), 0.5).objective < 81_000
+
+
+def test_an_inverter_needs_no_pads():
+    problem = uv.mechanism(
+        uv.Grid((40, 20)),
+        uv.Elastic(),
+        supports=[uv.Symmetry("ymax"), uv.Support(lambda x: (x[0] == 0) & (x[1] <= 1))],
+        input=uv.PointLoad((0, 20), (1, 0)),
+        output=uv.PointLoad((40, 20), (-1, 0)),
+        input_spring=0.1,
+        output_spring=0.1,
+    )
+    assert last(problem, 0.7).objective < -0.6
+
+
+def test_loads_that_balance_need_no_support():
+    pinch = [uv.PointLoad((50, 2), (0, -1)), uv.PointLoad((50, 14), (0, 1))]
+    step = last(cantilever(uv.Grid((50, 16)), loads=pinch), 0.8, 4)
+    assert step.cost < 1.2 and not step._layout.chi[:20].any()
+
+
+def test_heat_may_cross_the_void():
+    sink, everywhere = uv.Support(lambda x: (x[0] == 0) & (abs(x[1] - 15) <= 2)), uv.NodalLoad(lambda x: x[0] >= 0, 1.0)
+    step = last(uv.heat(uv.Grid((30, 30)), uv.Conductor(), supports=[sink], loads=[everywhere]), 0.6, 4)
+    assert step.cost < 2.5 and pieces(step) == 1
+
+
+@pytest.mark.parametrize("power", [1, 3])
+def test_a_stress_cost_does_better_than_the_stiffest_design(power):
+    grid, material = uv.Grid((40, 40)), uv.Elastic()
+    stated = {"supports": [uv.Support("ymax")], "loads": [uv.LineLoad((40, 12), (40, 16), (0, -0.25))]}
+    stated["void"] = lambda x: (x[0] > 16) & (x[1] > 16)
+
+    def a(u, v, chi):
+        return uv.relaxed(chi, 5, 1e-6) * ufl.inner(material.stress(uv.strain(u)), uv.strain(v)) * ufl.dx
+
+    def cost(u, chi):
+        stress = material.stress(uv.strain(u))
+        return uv.relaxed(chi, 5, 1e-6) ** power * ufl.inner(stress, stress) ** 3 * ufl.dx
+
+    problem = uv.Problem(grid, fem.functionspace(grid.mesh, ("Lagrange", 1, (2,))), a, cost=cost, **stated)
+    stiffest = last(uv.compliance(grid, material, **stated), 0.65, 3)
+    assert last(problem, 0.65, 3).objective < uv.evaluate(problem, stiffest).objective
+
+
+def test_a_misfit_is_followed_until_it_has_settled():
+    grid = uv.Grid((40, 20), (2.0, 1.0))
+    push = uv.PointLoad((2, 0.5), (0, -1))
+    aimed = uv.LoadCase(
+        [push], cost=lambda u, chi: sum((uv.value_at(u, (2, 0.5))[k] - to) ** 2 for k, to in enumerate((5, -90)))
+    )
+    assert last(cantilever(grid, loads=[aimed]), 0.5, 3).cost < 0.02
+
+
+def test_a_cost_that_starts_at_zero():
+    grid = uv.Grid((20, 20), (1.0, 1.0))
+    x, supports = ufl.SpatialCoordinate(grid.mesh), [uv.Support("xmin", value=1), uv.Support("xmax")]
+    V = fem.functionspace(grid.mesh, ("Lagrange", 1))
+    problem = uv.Problem(grid, V, diffusion, supports=supports, cost=lambda u, chi: (u - 1 + x[0]) ** 2 * ufl.dx)
+    round_hole = uv.evaluate(problem, lambda x: np.hypot(x[0] - 0.5, x[1] - 0.5) - (0.1 / np.pi) ** 0.5)
+    assert last(problem, 0.1, 2).objective < 0.2 * round_hole.objective
+
+
+def test_published_iteration_says_when_it_fails():
+    with pytest.raises(uv.StoppedShortError, match="leave out paper=True"):
+        optimized("mbb --cells 60 20 --void 0.5 --tau 0.5 --paper")
+
+
+def test_a_void_that_the_grid_cannot_hold_stops_short():
+    with pytest.raises(uv.StoppedShortError, match="less void, or more cells"):
+        optimized("cantilever --cells 20 10 --steps 2 --void 0.98")
+
+
+def test_an_augmented_lagrangian_that_diverges_is_taken_over():
+    steps = optimized("cantilever --cells 40 20 --steps 4 --void 0.4 --augmented-lagrangian 0.5")
+    assert steps[-1].void == pytest.approx(0.4, abs=1e-3)
+    assert steps[-1].cost < 1.5
+
+
+@pytest.mark.parallel
+def test_mending_is_the_same_on_any_number_of_ranks():
+    def cost(comm):
+        sink = uv.Support(lambda x: (x[0] == 0) & (abs(x[1] - 12) <= 1))
+        problem = uv.heat(uv.Grid((24, 24), comm=comm), uv.Conductor(), supports=[sink], loads=[uv.HeatSource(1.0)])
+        return last(problem, 0.3, 1, tau=0.5).cost
+
+    assert cost(MPI.COMM_WORLD) == pytest.approx(cost(MPI.COMM_SELF), rel=1e-6)

@@ -1,0 +1,62 @@
+"""Which material hangs together, what it carries, and how a design is made whole."""
+
+import unvartop_fenicsx as uv
+from unvartop_fenicsx._method.bounds import default_bounds
+from unvartop_fenicsx._method.load_paths import LoadPaths
+from unvartop_fenicsx._method.mending import mended_cut
+from unvartop_fenicsx._method.pieces import pieces_of
+
+import numpy as np
+import pytest
+from helpers import cantilever, layout
+
+pytestmark = pytest.mark.parallel
+
+
+def bar(x):
+    return 2.5 - x[1]
+
+
+def broken(x):
+    return np.minimum(bar(x), abs(x[0] - 15) - 1.5)
+
+
+def with_island(x):
+    return np.maximum(bar(x), 1.5 - np.hypot(x[0] - 12, x[1] - 9))
+
+
+def look(problem, psi):
+    model = problem._model
+    psi = layout(problem, psi).psi if callable(psi) else psi
+    pieces = pieces_of(model.box.block, psi)
+    return pieces.count, LoadPaths(model, model.supports.prescribed())(pieces, psi > 0).carried
+
+
+def test_pieces_are_followed_across_blocks():
+    problem = cantilever(uv.Grid((24, 12)))
+    assert look(problem, bar) == (1, True)
+    assert look(problem, broken) == (2, False)
+    assert look(problem, with_island) == (2, True)
+    # One node at the wall is a hinge, not a support for this load.
+    assert look(problem, lambda x: np.minimum(0.5 + x[0] - x[1], bar(x))) == (1, False)
+
+
+def test_pieces_that_touch_through_a_hairline_are_not_joined():
+    def necked(x):
+        return np.where(abs(x[0] - 15) < 1.5, np.where(x[1] == 1, 0.1, -1.0), bar(x))
+
+    assert look(cantilever(uv.Grid((24, 12))), necked) == (2, False)
+
+
+@pytest.mark.parametrize("field", [broken, with_island])
+def test_a_cut_is_mended_round_a_prescribed_void(field):
+    problem = cantilever(uv.Grid((24, 12)), void=lambda x: (abs(x[0] - 15) < 2) & (x[1] < 5))
+    model = problem._model
+    values, paths = (
+        field(model.box.points()).reshape(model.box.block.nodes),
+        LoadPaths(model, model.supports.prescribed()),
+    )
+    mended, flaw = mended_cut(default_bounds(model.allowed), paths, values, values > 0, 0.75, "bisection")
+    assert not flaw and mended.void == pytest.approx(0.75, abs=1e-3)
+    assert look(problem, mended.psi) == (1, True)
+    assert (mended.psi[model.allowed.void] < 0).all()

@@ -1,0 +1,49 @@
+"""The soft cut: χ rises from 0 to 1 over a range of ψ, so that ξ feels a member fade before it is gone."""
+
+import math
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import expit
+
+from .bounds import Bounds
+from .smoothing import Smoothing
+from .subintegration import Layout
+
+_FAR = 40.0  # times the softness: beyond that, χ is 0 or 1 to rounding
+
+
+class SoftCut:
+    """χ is the mean of 1/(1 + e^(−ψ/softness)) over a cell's free nodes, between the least and the most allowed.
+
+    Taken at the nodes, it makes a member that is thinner than a cell weak for its weight. `volumes` has each node's
+    share of the box, and `room` is ∫ q dx over the space that material may take. All is collective.
+    """
+
+    def __init__(self, bounds: Bounds) -> None:
+        self.bounds, self._box, block = bounds, bounds.box, bounds.box.block
+        self.least, self.most = bounds.layout(-1.0), bounds.layout(1.0)
+        self.free = (bounds.lower <= 0) & (bounds.upper > 0)
+        self._each = (self.most.chi - self.least.chi) / np.maximum(sum(block.corners(self.free.astype(np.int8))), 1)
+        self.volumes = self._box.integrate_shapes(self._each) * self.free * (2**block.dim / math.prod(self._box.size))
+        self.room = self._box.integrate_shapes(self.most.chi)
+        self._smooth_room: np.ndarray | None = None
+
+    def __call__(self, field: np.ndarray, softness: float, void: float) -> Layout:
+        """The design ψ = field − level that has the void."""
+        block = self._box.block
+        values, volumes = field[block.owned].ravel() / softness, self.volumes[block.owned].ravel()
+        most = float(block.sum(volumes.sum()))
+        wanted = float(np.clip(self.least.void - void, 1e-6 * most, (1 - 1e-6) * most))
+        low, high = block.extremes(values)
+        level = brentq(lambda at: float(block.sum(volumes @ expit(values - at))) - wanted, low - _FAR, high + _FAR)
+        psi = field - level * softness
+        chi = np.minimum(self.least.chi + self._each * sum(block.corners(expit(psi / softness) * self.free)), 1.0)
+        return Layout(psi, chi, 1 - self._box.mean(chi), soft=True)
+
+    def smoothed_shape(self, smooth: Smoothing, chi: np.ndarray) -> np.ndarray:
+        """2χ − 1 smoothed, over a cell at least, with the walls of a prescribed void treated like the box's sides."""
+        if self._smooth_room is None:
+            self._smooth_room = np.maximum(smooth(self.room), 0.2)
+        shape = smooth(self._box.integrate_shapes(2 * chi - self.most.chi)) / self._smooth_room
+        return self._box.block.blurred(shape)
