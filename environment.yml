@@ -10,13 +10,16 @@ dependencies:
   - mpich
   - mpi4py
   - c-compiler
+  - lxml
   - matplotlib-base
+  - networkx
   - numpy
   - pillow
   - pyvista>=0.47
   - scipy
   - threadpoolctl
   - tqdm
+  - trimesh
   - pip
   - pip:
       - --editable .

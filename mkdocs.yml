@@ -9,6 +9,8 @@ nav:
   - installing.md
   - gallery.md
   - lessons.md
+  - case-files.md
+  - parts.md
   - own-problem.md
   - method.md
   - default-update.md

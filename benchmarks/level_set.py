@@ -17,8 +17,8 @@ from unvartop_fenicsx._method.smoothing import Smoothing, smoothing_length
 import numpy as np
 from common import prepared
 
-DEMOS = ("cantilever", "cantilever_middle", "mbb", "l_shape", "multiload")
-TIME_STEPS, RAMPS, MOST = (0.1, 0.3, 1.0), (15, 40, 100), 300
+DEMOS = ("cantilever", "cantilever_middle", "multiload")
+TIME_STEPS, RAMPS, MOST = (0.1, 0.3, 1.0), (15, 40, 100), 200
 
 
 def solves(problem, void, tau, goal, dt, ramp):

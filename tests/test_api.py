@@ -10,12 +10,17 @@ import inspect
 import runpy
 
 import unvartop_fenicsx as uv
+from unvartop_fenicsx._cases.case import KEYS
+from unvartop_fenicsx._cli.cases import run_parser
 from unvartop_fenicsx._cli.command import parser
 
 from helpers import ROOT, cantilever
 
-MADE_BY_THE_LIBRARY = (uv.Design, uv.Step, uv.Evaluation, uv.Run, uv.SavedStep)
-FLOORS = "_grid _forms _solvers _problem _analysis _method _store _surfaces _pictures _running _cli".split()  # noqa: SIM905
+MADE_BY_THE_LIBRARY = (uv.Design, uv.Step, uv.Evaluation, uv.Run, uv.SavedStep, uv.Part, uv.CaseFigures, uv.Shape)
+FLOORS = [
+    "_shapes", "_grid", "_forms", "_solvers", "_problem", "_analysis", "_method", "_part", "_store", "_surfaces",
+    "_pictures", "_running", "_cases", "_cli",
+]  # fmt: skip
 
 
 def signature(function):
@@ -33,7 +38,7 @@ def options(name, arguments):
 
 
 def surface():
-    problem = cantilever()
+    problem, surface_file = cantilever(), uv.Surface(ROOT / "demos/bracket_space.stl")
     for name in uv.__all__:
         thing = getattr(uv, name)
         if inspect.isclass(thing) and issubclass(thing, Exception):
@@ -42,11 +47,14 @@ def surface():
         yield name if thing in MADE_BY_THE_LIBRARY else name + signature(thing)
         if inspect.isclass(thing):
             fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
-            example = {uv.Grid: problem.grid, uv.Problem: problem}.get(thing, thing)
+            example = {uv.Grid: problem.grid, uv.Problem: problem, uv.Surface: surface_file}.get(thing, thing)
             for member in sorted(each for each in {*dir(example), *fields} if not each.startswith("_")):
                 method = getattr(thing, member, None)
                 yield f"{name}.{member}{signature(method) if inspect.isfunction(method) else ''}"
     yield from options("unvartop", parser())
+    yield from options("unvartop run CASE.toml", run_parser())
+    yield from (f"{table} {key}" for table, keys in KEYS.items() for key in keys)
+    yield from (f"demos/{path.name}" for path in sorted(ROOT.glob("demos/*.toml")))
     shared = list(options("demo", uv.Demo(cantilever, cells=(2, 2), void=0.5)._parser()))
     yield from shared
     for path in sorted(ROOT.glob("demos/*.py")):

@@ -34,7 +34,8 @@ def test_a_pages_code_runs(page, tmp_path, monkeypatch, no_pictures):
 def test_every_public_name_and_demo_is_in_the_manual():
     api, gallery = ((ROOT / "docs" / page).read_text() for page in ("api.md", "gallery.md"))
     assert [name for name in uv.__all__ if not re.search(rf"`{name}\b", api)] == []
-    assert [demo.stem for demo in ROOT.glob("demos/*.py") if f"gallery/{demo.stem}.png" not in gallery] == []
+    demos = [*ROOT.glob("demos/*.py"), *ROOT.glob("demos/*.toml")]
+    assert [demo.stem for demo in demos if f"gallery/{demo.stem}.png" not in gallery] == []
 
 
 def test_the_method_page_names_code_that_exists():

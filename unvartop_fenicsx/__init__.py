@@ -11,6 +11,10 @@ from . import _failure, _platform
 from ._cli.demo import Demo
 from ._errors import InputError, PlatformError, RunFolderError, SolveError, StoppedShortError, UnvartopError
 from ._method.schedule import Schedule
+from ._part.figures import CaseFigures, Part
+from ._shapes.primitives import Ball, Box, Cylinder
+from ._shapes.shape import Shape
+from ._shapes.surface import Surface
 from ._store.stored import Run, SavedStep, open_run
 
 if TYPE_CHECKING:
@@ -19,15 +23,21 @@ if TYPE_CHECKING:
     from ._forms.relaxation import relaxed
     from ._grid.grid import Grid
     from ._method.design import Design
+    from ._method.goal import Goal
     from ._method.optimize import Step, optimize
     from ._method.parts import Evaluation, check_xi, cut, evaluate, regularize, subintegrate
+    from ._part.analysis import analyze
     from ._pictures.export import export
     from ._problem.loads import (
         BodyForce,
+        Force,
+        Gravity,
+        HeatFlow,
         HeatFlux,
         HeatSource,
         LineLoad,
         LoadCase,
+        Moment,
         NodalLoad,
         PointLoad,
         Pressure,
@@ -38,15 +48,17 @@ if TYPE_CHECKING:
     from ._problem.standard import compliance, heat, mechanism
     from ._problem.supports import Support, Symmetry
     from ._problem.terms import integral, value_at
+    from ._running.checking import check
     from ._running.run import run
 
 __all__ = [
-    "BodyForce", "Conductor", "Demo", "Design", "Elastic", "Evaluation", "Grid", "HeatFlux", "HeatSource",
-    "InputError", "LineLoad", "LoadCase", "NodalLoad", "PlatformError", "PointLoad", "Pressure", "Problem", "Run",
-    "RunFolderError", "SavedStep", "Schedule", "SolveError", "Spring", "Step", "StoppedShortError", "Support",
-    "Symmetry", "Traction", "UnvartopError", "check_xi", "compliance", "cut", "evaluate", "export", "heat",
-    "integral", "mechanism", "open_run", "optimize", "regularize", "relaxed", "run", "strain", "subintegrate",
-    "value_at",
+    "Ball", "BodyForce", "Box", "CaseFigures", "Conductor", "Cylinder", "Demo", "Design", "Elastic", "Evaluation",
+    "Force", "Goal", "Gravity", "Grid", "HeatFlow", "HeatFlux", "HeatSource", "InputError", "LineLoad", "LoadCase",
+    "Moment", "NodalLoad", "Part", "PlatformError", "PointLoad", "Pressure", "Problem", "Run", "RunFolderError",
+    "SavedStep", "Schedule", "Shape", "SolveError", "Spring", "Step", "StoppedShortError", "Support", "Surface",
+    "Symmetry", "Traction", "UnvartopError", "analyze", "check", "check_xi", "compliance", "cut", "evaluate",
+    "export", "heat", "integral", "mechanism", "open_run", "optimize", "regularize", "relaxed", "run", "strain",
+    "subintegrate", "value_at",
 ]  # fmt: skip
 
 _platform.preload()
@@ -55,7 +67,7 @@ _platform.preload()
 _NEED_DOLFINX = (
     "_grid.grid", "_forms.relaxation", "_forms.elasticity", "_forms.heat", "_problem.loads", "_problem.supports",
     "_problem.problem", "_problem.standard", "_method.design", "_method.optimize", "_method.parts", "_running.run",
-    "_problem.terms",
+    "_problem.terms", "_method.goal", "_part.analysis", "_running.checking",
 )  # fmt: skip
 
 

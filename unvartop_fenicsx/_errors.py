@@ -57,6 +57,13 @@ def count(name: str, value: Any, least: int = 1) -> int:
     return int(float(value))
 
 
+def point(name: str, value: Any) -> tuple[float, ...]:
+    """Return `value` as 2 or 3 floats, or refuse it."""
+    if not isinstance(value, list | tuple | np.ndarray) or np.ndim(value) == 0 or len(value) not in (2, 3):
+        raise InputError(f"{name} needs 2 or 3 numbers, not {value!r}.")
+    return tuple(finite(f"Each number of {name[0].lower()}{name[1:]}", each) for each in value)
+
+
 def store(frozen: object, **checked: Any) -> None:
     """Let a frozen dataclass keep its fields as they came out of their checks."""
     for name, value in checked.items():

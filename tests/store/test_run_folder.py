@@ -9,7 +9,9 @@ import signal
 import time
 
 import unvartop_fenicsx as uv
+from unvartop_fenicsx._cli.command import main
 from unvartop_fenicsx._store import parallel_io
+from unvartop_fenicsx._store.stored import stress_of
 
 import numpy as np
 import pytest
@@ -67,6 +69,18 @@ def test_the_first_format_still_opens_whole_and_resumes(tmp_path):
     work = 0.12 * (run.step().state(0)[12, 8, 1] - run.step().state(1)[12, 0, 1])
     assert work == pytest.approx(run.step().objective)
     assert saved("multiload --cells 12 8 --steps 2 --void 0.2", out, resume=True).history == run.history
+
+
+def test_the_second_format_opens_whole_and_resumes_from_its_case_file(tmp_path):
+    out = shutil.copytree(ROOT / "tests/data/format-2", tmp_path / "run")
+    run = uv.open_run(out)
+    assert (run.origin, run.part.cases[0].name, len(run.steps)) == ((10, -3), "down", 3)
+    assert run.part.mass == pytest.approx(0.7 * 6 * (72 - 1.44 * np.pi), rel=0.02)
+    assert stress_of(run, run.step()).max() == pytest.approx(run.part.cases[0].max_stress, rel=0.3)
+    run.steps[-1].path.unlink()
+    main(["run", str(ROOT / "tests/data/case-1/plate.toml"), "--out", str(out), "--resume"])
+    again = uv.open_run(out)
+    assert again.status == "converged" and again.steps[1].cost == run.steps[1].cost
 
 
 @pytest.mark.parametrize(
@@ -197,7 +211,7 @@ def test_an_unfinished_run_of_the_first_format_resumes_with_its_patch_made_whole
 
 
 def newer(folder):
-    (folder / "run.json").write_text(json.dumps(json.loads((folder / "run.json").read_text()) | {"format": 2}))
+    (folder / "run.json").write_text(json.dumps(json.loads((folder / "run.json").read_text()) | {"format": 99}))
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def check_solid(path, volume):
 @pytest.mark.parametrize("name", DEMOS)
 def test_every_demo_runs_and_gives_a_printable_solid(name, tmp_path):
     cells = "16 8 8" if name.endswith("3d") else "30 20"
-    run = saved(f"{name} --cells {cells} --steps 3 --void 0.6", tmp_path / "run")
+    run = saved(f"{name} --cells {cells} --steps 3 --void {0.3 if name == 'cloak' else 0.6}", tmp_path / "run")
     volume = (1 - run.step().void) * np.prod(run.size)
     for mirror, copies in (((), 1), (("xmin", "ymax"), 4)):
         mesh = check_solid(uv.export(run, tmp_path / "a.stl", mirror=mirror, thickness=1.0), copies * volume)
@@ -49,7 +49,7 @@ def test_every_demo_runs_and_gives_a_printable_solid(name, tmp_path):
 @pytest.mark.parametrize("seed", range(3))
 def test_any_field_gives_a_closed_manifold(seed, tmp_path):
     psi = np.random.default_rng(seed).integers(-1, 2, (7, 6, 5)).astype(float)  # with zeros, and every saddle
-    mesh = trimesh.Trimesh(**trimesh.triangles.to_kwargs(surface._closed(psi, True, True)))
+    mesh = trimesh.Trimesh(**trimesh.triangles.to_kwargs(surface._closed(psi, True, True, np.zeros(3, int), 0.002)))
     mesh.export(tmp_path / "a.stl")
     check_solid(tmp_path / "a.stl", abs(mesh.volume))
 
@@ -120,7 +120,7 @@ def test_the_command_refuses(line, words, capsys, tmp_path, monkeypatch):
 def test_list_copy_and_run_a_demo(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     main(["demos"])
-    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == DEMOS
+    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == sorted([*DEMOS, "bracket", "crank"])
     main(["copy", "michell"])
     for arguments, status in (("copy michell", 2), ("run michell.py --cells 20 10 --steps 1 --void 0.1 --together", 0)):
         with pytest.raises(SystemExit) as stop:
@@ -134,7 +134,7 @@ def test_export_needs_no_dolfinx_and_doctor_says_how_to_get_it(tmp_path):
     without = f"import sys; sys.modules['dolfinx'] = sys.modules['mpi4py'] = None; {command}"
     out = shutil.copytree(STORED, tmp_path / "run")
     assert python(["-c", without, "export", out]).returncode == 0
-    assert sorted(path.suffix for path in (out / "export").iterdir()) == [".gif", ".png", ".stl", ".svg"]
+    assert sorted(path.suffix for path in (out / "export").iterdir()) == [".3mf", ".gif", ".png", ".stl", ".svg"]
     result = python(["-c", without, "doctor"])
     assert result.returncode == 1 and "conda" in result.stdout
 

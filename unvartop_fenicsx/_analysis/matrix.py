@@ -70,7 +70,8 @@ class Matrix:
         weights = box.integrate_shapes(np.abs(elements.weights).sum(axis=0)) * (2**box.dim / box.cell_volume)
         size = weights * (np.abs(elements.matrices).max(axis=0) @ units)[by_component] + system.springs * np.abs(x)
         # DOLFINx takes a cell's edges from its nodes' coordinates, which round more the farther out they lie.
-        if block.any(~(error <= 1e-14 * (10 + max(box.cells)) * size)):
+        farthest = (np.abs([box.origin, box.end]) / box.spacing).max()
+        if block.any(~(error <= 1e-14 * (10 + farthest) * size)):
             raise NotUniformError("its product differs from DOLFINx's")
 
     def _is_symmetric(self) -> bool:

@@ -34,8 +34,10 @@ class Sensitivity:
                 total += weight * factor * nodal.assemble(forms)[0]
         return total
 
-    def stiffening(self, solution: Solution) -> np.ndarray:
-        """That vector for the sum of the states' energies a(u, u), as if the cost were the compliance."""
+    def stiffening(self, solution: Solution) -> np.ndarray | None:
+        """That vector for the sum of the states' energies a(u, u). None if it is the cost's own."""
+        if solution.self_adjoint and not any(case.loading.follows_design for case in self._model.cases):
+            return None
         cases = [SolvedCase(case.cost, case.u, case.u, 0 * case.slopes) for case in solution.cases]
         return self.load(dataclasses.replace(solution, cases=cases, steering=np.ones(len(cases))))
 

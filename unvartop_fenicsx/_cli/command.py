@@ -2,6 +2,8 @@
 
 import argparse
 import ast
+import filecmp
+import re
 import shutil
 import sys
 from collections.abc import Sequence
@@ -13,6 +15,7 @@ from .._pictures import child
 from .._store.files import writing
 from .._store.stored import open_run
 from .._surfaces.mirror import sides
+from .cases import check_case, run_case
 from .demo import BAD_INPUT, Parser, number, whole
 
 
@@ -36,23 +39,39 @@ def parser() -> argparse.ArgumentParser:
             sub.add_argument("--step", type=whole, help="the step's number (default: the last sound one)")
             about = "sides to mirror about: xmin, xmax, ymin, ..."
             sub.add_argument("--mirror", nargs="+", choices=sides(3), default=[], metavar="SIDE", help=about)
+            sub.add_argument(
+                "--up", choices=child.UP_AXES, help="the upward axis in 3D, such as --up=z (default: the run's)"
+            )
         return sub
 
     command("demos", _demos)
     add = command("copy", _copy).add_argument
     add("name", metavar="NAME", help="a demo, as 'unvartop demos' lists it")
-    add("to", metavar="TO", nargs="?", default=".", help="a folder, or a new .py file (default: here)")
+    add("to", metavar="TO", nargs="?", default=".", help="a folder, or a new file (default: here)")
     add = command("run", _run).add_argument
-    add("name", metavar="NAME", help="a demo, or a Python file")
+    add("name", metavar="NAME", help="a case file, a demo, or a Python file")
     add("options", metavar="...", nargs=argparse.REMAINDER, help="its options: see unvartop run NAME --help")
+    add = command("check", _check).add_argument
+    add("case", metavar="CASE", help="a case file, or a demo that is one")
+    add("--design", metavar="FILE", help="a surface to analyse as it is, in place of the whole space")
+    add("--out", metavar="DIR", help="the folder for the pictures and the report (default: a new one in runs)")
+    add("--overwrite", action="store_true", help="replace the run that the folder holds")
     command("view", _view).add_argument("--live", action="store_true", help="follow a run that is still going")
     add = command("export", _export).add_argument
-    add("files", metavar="FILE", nargs="*", help=".png, .gif, .stl or .svg (default: each of them, in RUN/export)")
-    add("--thickness", type=number, help="of a 2D design's STL (default: a twentieth of the longer side)")
+    add(
+        "files", metavar="FILE", nargs="*", help=".png, .gif, .stl, .3mf or .svg (default: each of them, in RUN/export)"
+    )
+    add(
+        "--thickness",
+        type=number,
+        help="of a 2D design's STL (default: the problem's, or a twentieth of the longer side)",
+    )
     add("--animate", choices=("steps", "motion"), default="steps", help="what a GIF shows (default %(default)s)")
-    add("--case", type=whole, default=0, help="the load case of the motion, from 0")
+    add("--case", type=whole, default=0, help="the load case of the motion or the stress, from 0")
     add("--scale", type=number, help="the factor on the motion (default: a tenth of the box at most)")
     add("--frame-time", type=number, metavar="SECONDS", help="of a GIF")
+    add("--tolerance", type=number, metavar="LENGTH", help="thin an STL's or a 3MF's triangles to within this")
+    add("--stress", action="store_true", help="colour a picture by the true stress, or the temperature")
     command("doctor", _doctor)
     return top
 
@@ -61,43 +80,71 @@ def _demo_files() -> dict[str, Path]:
     """A wheel carries the demos in the package. A checkout has them beside it."""
     package = Path(__file__).parents[1]
     folder = package / "_demos" if (package / "_demos").is_dir() else package.parent / "demos"
-    return {path.stem: path for path in sorted(folder.glob("*.py"))}
+    return {path.stem: path for path in sorted([*folder.glob("*.py"), *folder.glob("*.toml")])}
 
 
 def _demo_file(name: str) -> Path:
+    name = name.removesuffix(".py").removesuffix(".toml")
     if name not in _demo_files():
         raise InputError(f"There is no demo {name!r}. The demos are {', '.join(_demo_files())}.")
     return _demo_files()[name]
 
 
+def _about(path: Path) -> str:
+    text = path.read_text(encoding="utf-8")
+    return (text.lstrip("# ") if path.suffix == ".toml" else ast.get_docstring(ast.parse(text)) or "\n").splitlines()[0]
+
+
+def _found(name: str) -> Path:
+    """The user's own file, or else a demo. A path is never taken for a demo's name."""
+    path = Path(name)
+    own = path.suffix.lower() == ".toml" and (path.exists() or name != path.name or path.stem not in _demo_files())
+    return path if own or (path.suffix and path.is_file()) else _demo_file(name)
+
+
 def _demos(_: argparse.Namespace) -> None:
     """List the demos."""
-    abouts = {name: ast.get_docstring(ast.parse(path.read_bytes())) or "\n" for name, path in _demo_files().items()}
+    abouts = {name: _about(path) for name, path in _demo_files().items()}
     # One write, so that a reader that leaves early, such as head, breaks no pipe.
-    sys.stdout.write("".join(f"{name:18} {about.splitlines()[0]}\n" for name, about in abouts.items()))
+    sys.stdout.write("".join(f"{name:18} {about}\n" for name, about in abouts.items()))
 
 
 def _copy(options: argparse.Namespace) -> None:
-    """Copy a demo out, to edit it."""
-    source, to = _demo_file(options.name.removesuffix(".py")), Path(options.to)
-    target = to if to.suffix == ".py" else to / source.name
+    """Copy a demo out, with the surface files that it names, to edit it."""
+    source, to = _demo_file(options.name), Path(options.to)
+    target = to if to.suffix == source.suffix else to / source.name
     if target.exists():
-        raise InputError(f"{target} exists already. Give another name: unvartop copy {options.name} NEW.py")
+        raise InputError(f"{target} exists already. Give another name: unvartop copy {options.name} NEW{source.suffix}")
+    named = re.findall(r'"([^"]+\.stl)"', source.read_text(encoding="utf-8"))
+    copies = {target.parent / name: source.parent / name for name in named} | {target: source}
+    for copy, original in copies.items():
+        if copy.exists() and not filecmp.cmp(copy, original, shallow=False):
+            raise InputError(f"{copy} exists already, and the demo needs that name. Choose another folder.")
     with writing(target):
         target.parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(source, target)
-    print(f"Wrote {target}. Run it with python, or with mpirun -n 4 python.")
+        for copy, original in copies.items():
+            shutil.copyfile(original, copy)
+    program = "python" if source.suffix == ".py" else "unvartop run"
+    print(f"Wrote {', '.join(map(str, reversed(copies)))}. Run it with {program}, or with mpirun -n 4 {program}.")
 
 
 def _run(options: argparse.Namespace) -> None:
-    """Run a demo. Works under mpirun."""
+    """Run a case file or a demo. Works under mpirun."""
     import runpy
 
-    own = options.name.endswith(".py") and Path(options.name).is_file()
-    path = options.name if own else str(_demo_file(options.name.removesuffix(".py")))
-    sys.argv = [path, *options.options]
-    sys.path.insert(0, str(Path(path).resolve().parent))  # as python would, so that it can import its neighbours
-    runpy.run_path(path, run_name="__main__")
+    path = _found(options.name)
+    if path.suffix != ".py":
+        return run_case(path, options.options)
+    sys.argv = [str(path), *options.options]
+    sys.path.insert(0, str(path.resolve().parent))  # as python would, so that it can import its neighbours
+    runpy.run_path(str(path), run_name="__main__")
+
+
+def _check(options: argparse.Namespace) -> None:
+    """Draw a case's space, supports and loads, and analyse the whole space or a design. Works under mpirun."""
+    if (path := _found(options.case)).suffix == ".py":
+        raise InputError(f"check takes a case file, and {options.case} is Python. There, call uv.check(problem).")
+    check_case(path, options.out, options.design, options.overwrite)
 
 
 def _view(options: argparse.Namespace) -> None:
@@ -109,21 +156,21 @@ def _view(options: argparse.Namespace) -> None:
     from .._pictures.live import Live
     from .._pictures.viewer import Viewer
 
-    (Live(run, options.mirror) if options.live else Viewer(run, options.mirror, options.step)).show()
+    (Live(run, options.mirror) if options.live else Viewer(run, options.mirror, options.step, options.up)).show()
 
 
 def _export(options: argparse.Namespace) -> None:
-    """Write a step as PNG, GIF, STL or SVG."""
+    """Write a step as PNG, GIF, STL, 3MF or SVG."""
     from .._pictures.export import export
 
     run, files = open_run(options.run), [Path(file) for file in options.files]
     if not files:
         stem = "-".join([f"step-{run.step(options.step).index}", *options.mirror])
-        endings = [".stl", *[".svg"] * (len(run.cells) == 2), ".png", f"-{options.animate}.gif"]
+        endings = [".stl", ".3mf", *[".svg"] * (len(run.cells) == 2), ".png", f"-{options.animate}.gif"]
         files = [run.path / "export" / f"{stem}{ending}" for ending in endings]
         with writing(files[0]):
             files[0].parent.mkdir(exist_ok=True)
-    names = ("step", "mirror", "thickness", "animate", "case", "scale", "frame_time")
+    names = ("step", "mirror", "thickness", "animate", "case", "scale", "frame_time", "tolerance", "up", "stress")
     for file in files:
         if len(run.cells) == 3 and file.suffix.lower() in (".png", ".gif"):
             _need_opengl()

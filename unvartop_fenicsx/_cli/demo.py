@@ -4,7 +4,8 @@ import argparse
 import math
 import re
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -54,15 +55,8 @@ class Demo:
         """
         if _in_notebook():
             return self._run(arguments or [])
-        catch_uncaught()
-        try:
+        with as_a_program():
             self._run(arguments)
-        except StoppedShortError as error:
-            end_all(f"Stopped short: {error}", STOPPED_SHORT)
-        except UnvartopError as error:
-            end_all(f"error: {error}", BAD_INPUT)
-        except KeyboardInterrupt:
-            end_all("Interrupted. Every finished step is saved: add --resume to go on.", INTERRUPTED)
         sys.exit(0)
 
     def _run(self, arguments: Sequence[str] | None) -> None:
@@ -121,12 +115,30 @@ class Demo:
         solvers = ("auto", "direct", "amg", "multigrid")
         add("--solver", choices=solvers, default="auto", help="linear solver of the state" + default)
         add("--start-from", metavar="RUN", help="start from the last design of a run, on this or a coarser grid")
-        add = parser.add_argument_group("output").add_argument
-        add("--out", metavar="DIR", help=f"run folder (default: a new one, runs/{self._name.replace('%', '%%')}-N)")
-        add("--resume", action="store_true", help="go on from the run's last finished step, if it has one")
-        add("--overwrite", action="store_true", help="replace the run that the folder holds")
-        add("--live", action="store_true", help="show the design and the curves in a window as the run goes")
+        add_output_options(parser, self._name.replace("%", "%%"))
         return parser
+
+
+def add_output_options(parser: argparse.ArgumentParser, name: str) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--out", metavar="DIR", help=f"run folder (default: a new one, runs/{name}-N)")
+    add("--resume", action="store_true", help="go on from the run's last finished step, if it has one")
+    add("--overwrite", action="store_true", help="replace the run that the folder holds")
+    add("--live", action="store_true", help="show the design and the curves in a window as the run goes")
+
+
+@contextmanager
+def as_a_program() -> Iterator[None]:
+    """End all ranks with one message and the right status, whatever goes wrong in this block."""
+    catch_uncaught()
+    try:
+        yield
+    except StoppedShortError as error:
+        end_all(f"Stopped short: {error}", STOPPED_SHORT)
+    except UnvartopError as error:
+        end_all(f"error: {error}", BAD_INPUT)
+    except KeyboardInterrupt:
+        end_all("Interrupted. Every finished step is saved: add --resume to go on.", INTERRUPTED)
 
 
 def _in_notebook() -> bool:

@@ -21,13 +21,26 @@ def strain(u: Expr) -> Expr:
     return ufl.sym(ufl.grad(u))
 
 
+def stress_components(u: Expr, material: "Elastic") -> list[Expr]:
+    """σ as xx, yy, zz, xy, yz and zx, in 2D too."""
+    s = material.stress(strain(u))
+    if u.ufl_shape == (3,):
+        return [s[0, 0], s[1, 1], s[2, 2], s[0, 1], s[1, 2], s[2, 0]]
+    across = coefficient(u, material.poisson) * ufl.tr(s) if material.plane_strain else 0
+    return [s[0, 0], s[1, 1], across, s[0, 1], 0, 0]
+
+
 @dataclass(frozen=True)
 class Elastic:
-    """An isotropic elastic material. In 2D it is in plane stress unless `plane_strain`, and of unit thickness."""
+    """An isotropic elastic material. In 2D it is in plane stress unless `plane_strain`.
+
+    `density` is needed only for a mass or for gravity.
+    """
 
     young: Scalar = 1.0
     poisson: Scalar = 0.3
     plane_strain: bool = False
+    density: float | None = None
 
     def __post_init__(self) -> None:
         young, poisson = (
@@ -35,6 +48,7 @@ class Elastic:
             scalar("Poisson's ratio", self.poisson, _ratio),
         )
         store(self, young=young, poisson=poisson, plane_strain=bool(self.plane_strain))
+        store(self, density=None if self.density is None else positive("The density", self.density))
 
     def stress(self, eps: Expr) -> Expr:
         """Hooke's law, σ = λ tr(ε) I + 2 μ ε."""

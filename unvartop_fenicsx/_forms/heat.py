@@ -18,11 +18,16 @@ def conduction(theta: Expr, v: Expr, g: Expr, material: "Conductor") -> ufl.Form
 
 @dataclass(frozen=True)
 class Conductor:
-    """A material whose conductivity κ is a number, or a symmetric positive definite matrix."""
+    """A material whose conductivity κ is a number, or a symmetric positive definite matrix.
+
+    `density` is needed only for a mass.
+    """
 
     conductivity: Scalar | Sequence[Sequence[float]] = 1.0
+    density: float | None = None
 
     def __post_init__(self) -> None:
+        store(self, density=None if self.density is None else positive("The density", self.density))
         kappa = self.conductivity
         shape = kappa.ufl_shape if isinstance(kappa, Expr) else np.array(kappa, dtype=object).shape
         if not shape:

@@ -22,16 +22,17 @@ _DUPLICATE = MPI.Comm.Create_keyval(delete_fn=lambda comm, key, duplicate: dupli
 class Block:
     """The cells `start` to `start + cells` of a grid, and the ranks that hold the blocks next to them. Collective.
 
-    `comm` is a duplicate of the one given, so that our messages and the user's never meet.
+    `comm` is a duplicate of the one given, so that our messages and the user's never meet. Blocks are made
+    of cubes of `unit` cells, so that those of a refined grid lie where the coarse grid's do.
     """
 
-    def __init__(self, comm: MPI.Intracomm, total: Sequence[int]) -> None:
+    def __init__(self, comm: MPI.Intracomm, total: Sequence[int], unit: int = 1) -> None:
         self.comm = comm = _private(comm)
         self.dim = len(total)
-        self.split = split(total, comm.size)
+        self.split = split([n // unit for n in total], comm.size)
         place = [int(p) for p in np.unravel_index(comm.rank, self.split)]
-        self.start = tuple(n * p // s for n, p, s in zip(total, place, self.split))
-        stop = tuple(n * (p + 1) // s for n, p, s in zip(total, place, self.split))
+        self.start = tuple(n // unit * p // s * unit for n, p, s in zip(total, place, self.split))
+        stop = tuple(n // unit * (p + 1) // s * unit for n, p, s in zip(total, place, self.split))
         self.cells = tuple(b - a for a, b in zip(self.start, stop))
         self.nodes = tuple(n + 1 for n in self.cells)
         self.indices = [np.arange(a, b + 1) for a, b in zip(self.start, stop)]

@@ -18,21 +18,34 @@ from .space import Space
 class Box:
     """`axes` has the coordinates of the block's nodes along each axis. Creating one is collective."""
 
-    def __init__(self, comm: MPI.Intracomm, cells: tuple[int, ...], size: tuple[float, ...]) -> None:
+    def __init__(
+        self,
+        comm: MPI.Intracomm,
+        cells: tuple[int, ...],
+        size: tuple[float, ...],
+        origin: tuple[float, ...],
+        unit: int = 1,
+    ) -> None:
         check_size(comm, cells, 1, "multigrid")
         self.resident_before = resident()
         self.cells, self.size, self.dim = cells, size, len(cells)
+        self.origin, self.end = origin, tuple(at + length for at, length in zip(origin, size))
         self.spacing = tuple(length / n for length, n in zip(size, cells))
         self.cell_volume = math.prod(self.spacing)
         self.cell_edge = self.cell_volume ** (1 / self.dim)  # of a square or cube as large as a cell
-        self.block = Block(comm, cells)
+        self.block = Block(comm, cells, unit)
         self.comm = self.block.comm
         self.axes = [self.coordinate(axis, index) for axis, index in enumerate(self.block.indices)]
         self.mesh = block_mesh(self.block, cells, self.points())
 
     def coordinate(self, axis: int, index: np.ndarray) -> np.ndarray:
-        """Where the nodes of these numbers lie along an axis. The last is at `size` exactly, however it would round."""
-        return np.where(index == self.cells[axis], self.size[axis], index * self.size[axis] / self.cells[axis])
+        """Where the nodes of these numbers lie along an axis. The last is at `end` exactly, however it would round."""
+        n, length = self.cells[axis], self.size[axis]
+        return self.origin[axis] + np.where(index == n, length, index * length / n)
+
+    def span(self) -> str:
+        """Where the box is, for a message."""
+        return f"from {_written(self.origin)} to {_written(self.end)}"
 
     def points(self, axes: Sequence[np.ndarray] | None = None) -> np.ndarray:
         """The block's nodes, or the points of other axes, with shape (3, n)."""
@@ -51,8 +64,7 @@ class Box:
     def example(self, nodes: np.ndarray) -> str:
         """The coordinates of the first of some nodes, for a message. Collective."""
         mine = [tuple(x) for x in self.points_at(nodes)[: self.dim].T[:1]]
-        first = min(point for points in self.comm.allgather(mine) for point in points)
-        return f"({', '.join(f'{x:g}' for x in first)})"
+        return _written(min(point for points in self.comm.allgather(mine) for point in points))
 
     @cached_property
     def nodal(self) -> Space:
@@ -84,8 +96,16 @@ class Box:
             corner += cellwise
         return self.block.add_shared(total) * (self.cell_volume / 2**self.dim)
 
+    def round_nodes(self, cellwise: np.ndarray) -> np.ndarray:
+        """At each node, the mean of a cell array over the cells round it. Collective."""
+        return self.integrate_shapes(cellwise) / self.integrate_shapes(np.ones(self.block.cells))
+
     def speckled(self) -> np.ndarray:
         """A χ for trying forms on: void, cut and full cells side by side, the same on any number of ranks."""
         cells = np.ix_(*(index[:-1] for index in self.block.indices))
         scattered = np.ravel_multi_index(cells, self.cells) * 0.6180339887498949 % 1
         return np.clip(2 * scattered - 0.5, 0, 1)
+
+
+def _written(point: Sequence[float]) -> str:
+    return f"({', '.join(f'{x:g}' for x in point)})"

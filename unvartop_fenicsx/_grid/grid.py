@@ -1,5 +1,7 @@
 """The design box, as the user states it."""
 
+import copy
+import math
 from collections.abc import Sequence
 
 from mpi4py import MPI
@@ -7,30 +9,58 @@ from mpi4py import MPI
 import numpy as np
 import ufl
 
-from .._errors import InputError, count, positive
+from .._errors import InputError, count, point, positive
+from .._shapes.shape import Shape
 from .box import Box
 from .measures import Measures
 from .regions import Region
 
 
 class Grid:
-    """The box from the origin to `size`, in equal quadrilaterals or hexahedra, a block to a rank. Collective.
+    """A box of equal quadrilaterals or hexahedra, a block to a rank. Collective.
 
-    Without `size`, the cells have unit edges. `mesh` is the DOLFINx mesh, for function spaces and constants.
+    Its lowest corner is `origin`, which is zero by default. Without `size`, the cells have unit edges. `mesh` is the
+    DOLFINx mesh, for function spaces and constants.
     """
 
     def __init__(
-        self, cells: Sequence[int], size: Sequence[float] | None = None, *, comm: MPI.Intracomm | None = None
+        self,
+        cells: Sequence[int],
+        size: Sequence[float] | None = None,
+        *,
+        comm: MPI.Intracomm | None = None,
+        origin: Sequence[float] | None = None,
     ) -> None:
         size = cells if size is None else size
         if np.ndim(cells) != 1 or len(cells) not in (2, 3) or np.shape(size) != np.shape(cells):
             raise InputError(f"A grid takes 2 or 3 cell counts and as many lengths, not {cells} and {size}.")
-        self.cells = tuple(count("Each cell count", n) for n in cells)
-        self.size = tuple(positive("Each side of the box", length) for length in size)
+        origin = point("The origin", [0.0] * len(cells) if origin is None else origin)
+        if len(origin) != len(cells):
+            raise InputError(f"The origin of a {len(cells)}D grid needs {len(cells)} numbers, not {origin}.")
+        cells = tuple(count("Each cell count", n) for n in cells)
+        size = tuple(positive("Each side of the box", length) for length in size)
         self.comm = MPI.COMM_WORLD if comm is None else comm
-        self._box = box = Box(self.comm, self.cells, self.size)
+        self._take(Box(self.comm, cells, size, origin))
+
+    def _take(self, box: Box) -> None:
+        self._box, self._measures = box, Measures(box)
+        self.cells, self.size, self.origin = box.cells, box.size, box.origin
         self.spacing, self.dim, self.mesh = box.spacing, box.dim, box.mesh
-        self._measures = Measures(box)
+
+    @classmethod
+    def around(cls, shape: Shape, cell: float, *, comm: MPI.Intracomm | None = None) -> "Grid":
+        """The grid that just holds a shape. Its cells' edges are `cell`, or as little less as makes them fit."""
+        if not isinstance(shape, Shape):
+            raise InputError(f"A grid is fitted round a shape, such as uv.Surface('part.stl'), not {shape!r}.")
+        (low, high), cell = shape.bounds, positive("The cell's edge", cell)
+        if (thinnest := (high - low).min()) < cell * (1 - 1e-6):
+            raise InputError(
+                f"The shape measures {' × '.join(f'{side:g}' for side in high - low)}, so it is thinner than a cell of "
+                f"{cell:g}. "
+                + (f"Use cells of {thinnest / 4:g} or less, and check" if thinnest else "Check")
+                + " its units."
+            )
+        return cls([math.ceil(side / cell - 1e-4) for side in high - low], high - low, comm=comm, origin=low)
 
     def dx(self, where: Region) -> ufl.Measure:
         """The measure of the cells whose centres are in a region. Collective."""
@@ -39,6 +69,13 @@ class Grid:
     def ds(self, where: Region) -> ufl.Measure:
         """The measure of the box's boundary within a region. A facet counts by its share in there. Collective."""
         return self._measures.ds(where)
+
+
+def finer(grid: Grid, times: int) -> Grid:
+    """The same box and blocks, with each cell divided so many times along each axis. Collective."""
+    fine = copy.copy(grid)
+    fine._take(Box(grid.comm, tuple(times * n for n in grid.cells), grid.size, grid.origin, times))  # noqa: SLF001
+    return fine
 
 
 def box_of(grid: Grid) -> Box:

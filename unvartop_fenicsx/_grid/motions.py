@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .box import Box
 
-def rigid_motions(fields: Sequence[int], x: np.ndarray, size: Sequence[float]) -> dict[str, np.ndarray]:
+
+def rigid_motions(fields: Sequence[int], x: np.ndarray, box: Box) -> dict[str, np.ndarray]:
     """Each motion's name and its values [component, point] at the points `x`, all of a size near 1."""
-    dim, first = len(size), 0
+    dim, first = box.dim, 0
     motions: dict[str, np.ndarray] = {}
-    arms = [(x[k] - size[k] / 2) / max(size) for k in range(dim)]
+    arms = [(x[k] - box.origin[k] - box.size[k] / 2) / max(box.size) for k in range(dim)]
 
     def motion(parts: dict[int, np.ndarray | float]) -> np.ndarray:
         values = np.zeros((sum(fields), x.shape[1]))

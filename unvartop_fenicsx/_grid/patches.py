@@ -49,16 +49,16 @@ def _sampled(box: Box, where: Region, what: str, side: Side, facets: np.ndarray,
     (axis, end), share = side, np.zeros(facets.shape)
     if not (total := int(box.block.sum(facets.sum()))):
         return share
-    places = _spread_points(box.dim - 1, int(np.clip(budget // total, 16, 2**16)))
+    places = spread_points(box.dim - 1, int(np.clip(budget // total, 16, 2**16)))
     x = np.zeros((3, np.count_nonzero(facets), places.shape[1]))
-    x[axis] = box.size[axis] if end else 0.0
+    x[axis] = (box.end if end else box.origin)[axis]
     for k, index, place in zip((k for k in range(box.dim) if k != axis), np.nonzero(facets), places):
         x[k] = box.axes[k][index, None] + box.spacing[k] * place
     share[facets] = contains(box, where, what, x.reshape(3, -1)).reshape(x.shape[1:]).mean(axis=1)
     return share
 
 
-def _spread_points(dim: int, count: int) -> np.ndarray:
+def spread_points(dim: int, count: int) -> np.ndarray:
     """Points [axis, n] in a unit facet, symmetric about its middle.
 
     On a square they are a golden lattice: few share a coordinate, so a straight rim is placed far more finely than

@@ -8,13 +8,14 @@ from dolfinx import mesh
 
 from .._errors import InputError
 from .._failure import together, users_code
+from .._shapes.shape import Shape
 from .box import Box
 
 Region: TypeAlias = str | Callable[[np.ndarray], Any] | mesh.MeshTags | tuple[mesh.MeshTags, int] | np.ndarray
-"""A side of the box ("xmin", "xmax", "ymin", ...), a function from points x of shape (3, n) to n booleans, or
-DOLFINx's entities: tags, a pair (tags, value), or the numbers of boundary facets."""
+"""A side of the box ("xmin", "xmax", "ymin", ...), a shape, a function from points x of shape (3, n) to n booleans,
+or DOLFINx's entities: tags, a pair (tags, value), or the numbers of boundary facets."""
 
-_WAYS = 'a side such as "xmin", a function of x such as lambda x: x[0] < 1, or a pair (tags, value)'
+_WAYS = 'a side such as "xmin", a shape, a function of x such as lambda x: x[0] < 1, or a pair (tags, value)'
 
 
 def side(box: Box, name: str) -> tuple[int, float]:
@@ -23,7 +24,7 @@ def side(box: Box, name: str) -> tuple[int, float]:
     if not isinstance(name, str) or name not in sides:
         raise InputError(f"{name!r} is no side of the box. Use one of {', '.join(sides)}.")
     axis, at = sides[name]
-    return axis, at * box.size[axis]
+    return axis, (box.end if at else box.origin)[axis]
 
 
 def is_geometric(where: Region) -> bool:
@@ -33,7 +34,15 @@ def is_geometric(where: Region) -> bool:
 
 def contains(box: Box, where: Region, what: str, x: np.ndarray) -> np.ndarray:
     """Which of the points are in a geometric region."""
-    with together(box.comm), users_code(what):
+    with together(box.comm):
+        return ask(box, where, what, x)
+
+
+def ask(box: Box, where: Region, what: str, x: np.ndarray) -> np.ndarray:
+    """The same on one rank alone."""
+    if isinstance(where, Shape) and where.dim != box.dim:
+        raise InputError(f"{what} is a {where.dim}D shape, but the grid is {box.dim}D.")
+    with users_code(what):
         if isinstance(where, str):
             axis, at = side(box, where)
             return np.abs(x[axis] - at) < 1e-6 * box.spacing[axis]
@@ -49,7 +58,7 @@ def select(box: Box, where: Region, what: str, axes: Sequence[np.ndarray]) -> np
     mask = contains(box, where, what, box.points(axes))
     if not box.block.any(mask):
         raise InputError(
-            f"{what} selects nothing. The box runs from the origin to {box.size}, with nodes "
+            f"{what} selects nothing. The box runs {box.span()}, with nodes "
             f"{box.spacing} apart: move or widen the region, or refine the grid."
         )
     return mask.reshape([len(axis) for axis in axes])

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._grid.box import Box
+from .._grid.fitting import FARTHEST
 from .._problem.allowed import Allowed
 from .subintegration import Layout, layout_of
 
 PRESCRIBED = 1e-3  # |ψ| on the nodes of prescribed solid and void, and on all nodes at the start
+_SLOPE = 0.5  # of ψ across a wall, in a cell: gentle, so that material which is wanted there reaches it
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,21 @@ class Bounds:
         """With these nodes in material too, as far as `upper` lets them be."""
         return Bounds(self.box, np.where(nodes, np.maximum(self.lower, psi), self.lower), self.upper)
 
+    def packed(self, nodes: np.ndarray) -> "Bounds":
+        """The same, and right up to any wall."""
+        return Bounds(
+            self.box, np.where(nodes & (self.upper < np.inf), self.upper, self.filled(nodes).lower), self.upper
+        )
+
+    def released(self, psi: np.ndarray) -> np.ndarray:
+        """ψ with the nodes that a wall holds down, or a solid up, at their neighbours' value again. Collective."""
+        block, free = self.box.block, (self.lower <= 0) & (self.upper > 0)
+        if not block.any(free & ((psi >= self.upper) | (psi <= self.lower))):
+            return psi
+        highest, lowest = block.beside(psi, np.maximum, -np.inf), block.beside(psi, np.minimum, np.inf)
+        psi = np.where(free & (psi >= self.upper), np.maximum(psi, highest), psi)
+        return np.where(free & (psi <= self.lower), np.minimum(psi, lowest), psi)
+
     def freed(self, nodes: np.ndarray, original: "Bounds") -> "Bounds":
         """With these nodes filled no more than they were."""
         return Bounds(self.box, np.where(nodes, original.lower, self.lower), self.upper)
@@ -46,6 +63,22 @@ def published_bounds(allowed: Allowed) -> Bounds:
 
 
 def default_bounds(allowed: Allowed) -> Bounds:
-    """Material may also grow out from a prescribed solid by less than a cell."""
-    published = published_bounds(allowed)
-    return Bounds(allowed.box, published.lower, np.where(allowed.solid, np.inf, published.upper))
+    """ψ = 0 keeps within the room and outside the solid, between the nodes too.
+
+    A node outside the room has its value fixed, so that material which comes up to a wall ends exactly there.
+    """
+    upper = _SLOPE * np.maximum(allowed.room.depth, -FARTHEST)
+    return Bounds(
+        allowed.box, np.where(upper > 0, np.minimum(_SLOPE * np.minimum(allowed.kept, FARTHEST), upper), upper), upper
+    )
+
+
+def fullest(allowed: Allowed, paper: bool) -> Layout:
+    """The design that fills the room. Collective."""
+    plain = paper or not allowed.box.block.any(allowed.room.depth < np.inf)
+    return published_bounds(allowed).layout(PRESCRIBED) if plain else default_bounds(allowed).layout(1.0)
+
+
+def is_published(allowed: Allowed, psi: np.ndarray) -> bool:
+    """Whether a design has its prescribed nodes as the published update leaves them. Collective."""
+    return not allowed.box.block.any(published_bounds(allowed).clip(psi) != psi)

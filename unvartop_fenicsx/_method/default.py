@@ -40,6 +40,7 @@ MISLED = 0.5  # if they differ so much, the cost exploits the grey, and complian
 BLOWN = 3.0  # a soft design that is so much dearer than the last is given up
 USUAL_GROWTH, JUMP = 1.3, 0.03  # a step costs this power of 1/material. With so much more, a member is dying
 WORTH = 0.04  # the last step ends when as many iterations again as the run has taken would gain less, at this rate
+WORTH_WITH_ADJOINT = 0.12  # such iterations are dearer, and a hinge gains a little for as long as it can thin
 UNSETTLED = 0.005  # a run whose last iterations gain so much each has not converged
 _NEAR_ZERO = 0.05  # of the full box's cost: a cost that is smaller, as a misfit becomes, is measured against this
 
@@ -77,6 +78,7 @@ class Default:
         """Take the step from its start."""
         start, memory = self._start, self._start.memory
         psi, self._void, self._softness = start.layout.psi, start.layout.void, WARM
+        psi = self._tools.soft.bounds.released(psi)
         if not self._block.any((psi <= 0) & self._tools.soft.free):
             psi, self._void, self._softness = 0 * psi, self._target, MELTED
         elif memory.pace is None:
@@ -84,7 +86,7 @@ class Default:
         elif self._last and not start.solution.self_adjoint:
             psi, self._softness = REMELTED * psi, MELTED
         self._goal = COLD if self._last or self._stiffening else WARM
-        if self._stiffening > STIFFENING and not self._last:
+        if self._stiffening > STIFFENING and not self._last:  # it stays cold, or the grey would mislead it again
             self._softness = self._goal = COLDEST
         self._motion, self._shaped, self._sharpening = Motion(psi, memory.pace or PACE), False, SHARPENING
         self._soften(FEWEST)
@@ -118,7 +120,10 @@ class Default:
         else:
             self._void = _stride(self._void, self._target)
             layout = soft(self._motion.psi, self._softness, self._void)
-        self._motion, self._shaped = self._motion.at(layout.psi), True
+        self._motion, self._shaped = (
+            self._motion.at(soft.bounds.released(layout.psi) if self._crisp else layout.psi),
+            True,
+        )
         pace = (block.dot(boundary, self._motion.pace + 0 * boundary) + PACE) / 2
         return Cut(layout, multiplier, self._void, Memory(pace=pace, stiffening=self._stiffening))
 
@@ -178,12 +183,16 @@ class Default:
 
         best, window = replace(self._best, memory=new.memory), max(FEWEST, round(WINDOW * self._spent))
         if len(costs) > 1 and new.cost > best.cost + SETBACK * _size(best.cost):
-            self._motion, self._setbacks = self._motion.at(best.layout.psi).slowed(0.4), self._setbacks + 1
+            self._motion, self._setbacks = (
+                self._motion.at(self._tools.soft.bounds.released(best.layout.psi)).slowed(0.4),
+                self._setbacks + 1,
+            )
             if self._setbacks <= ROUNDS:
                 costs.pop()  # a move that was too long says nothing of what is left to gain
                 return Verdict(best, discarded=1)
         gain = (min(costs[:-window], default=math.inf) - min(costs)) / window / _size(best.cost)
-        if not self._last or gain < (UNSETTLED if len(costs) >= MOST_CRISP else WORTH / self._spent):
+        worth = WORTH if new.solution.self_adjoint else WORTH_WITH_ADJOINT
+        if not self._last or gain < (UNSETTLED if len(costs) >= MOST_CRISP else worth / self._spent):
             return Verdict(best, done=True)
         if len(costs) >= MOST_CRISP:
             raise StepFailedError(f"the cost is still falling after {MOST_CRISP} crisp iterations", best)
@@ -191,9 +200,10 @@ class Default:
 
     def _softened_again(self, crisp: Iterate, soft: Iterate) -> Verdict | None:
         """Go back to soft cuts if the first crisp one shows that the design was not ready."""
-        gap = (crisp.cost - soft.cost) / max(min(abs(soft.cost), abs(crisp.cost)), 1.0)
+        least = _NEAR_ZERO if crisp.solution.self_adjoint else 1.0
+        gap = (crisp.cost - soft.cost) / max(min(abs(soft.cost), abs(crisp.cost)), least)
         misled = gap > MISLED or (gap < -MISLED and crisp.cost > 0)  # a mechanism is right to gain from its hinges
-        if not crisp.solution.self_adjoint and (self._flaw or misled) and self._stiffening < MOST_STIFFENING:
+        if crisp.stiffening is not None and (self._flaw or misled) and self._stiffening < MOST_STIFFENING:
             self._stiffening = max(STIFFENING, 4 * self._stiffening)
             self._restart()
             return Verdict(self._start, discarded=-1)

@@ -8,12 +8,15 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from dolfinx import fem
 
+from .._advice import naming
 from .._errors import InputError
 from .._failure import together, users_code
 from .._grid.box import Box
+from .._grid.fitting import FARTHEST
 from .._grid.space import Space
-from .._problem.allowed import Allowed
-from .bounds import PRESCRIBED, published_bounds
+from .._problem.allowed import Allowed, allowed_by
+from .._shapes.shape import Shape
+from .bounds import PRESCRIBED, default_bounds, fullest, is_published
 from .subintegration import Layout, layout_of
 
 _SIGNS = "ψ must be positive in material and negative in void"
@@ -49,24 +52,34 @@ class Saved(Protocol):
     def psi(self) -> np.ndarray: ...
 
 
-Source: TypeAlias = Saved | Design | fem.Function | Callable[[np.ndarray], Any] | None
+Source: TypeAlias = Saved | Design | Shape | fem.Function | Callable[[np.ndarray], Any] | None
 
 
-def layout_from(allowed: Allowed, source: Any) -> Layout:
+def layout_from(allowed: Allowed, source: Any, paper: bool = False) -> Layout:
     """The design that a user means by a `Source`, with the prescribed regions imposed. Collective."""
     box = allowed.box
     if source is None:
-        return published_bounds(allowed).layout(PRESCRIBED)
+        return fullest(allowed, paper)
     if isinstance(source, Design):
         psi = on_nodes(box, source.psi, "The design")
+    elif isinstance(source, Shape):
+        psi = np.clip(shaped(box, source).room.depth, -FARTHEST, FARTHEST)
     elif hasattr(type(source), "psi"):
         with together(box.comm):
             psi = resampled(box, source.psi)
     else:
         psi = level_set(box, source, "The design")
-    # Nodes that are on the right side already keep their value, so that a design of this problem stays as it is.
+    # A design of this problem stays as it is, whichever update made it.
+    if not (paper or is_published(allowed, psi)):
+        return default_bounds(allowed).layout(psi)
     psi = np.where(allowed.solid & (psi <= 0), PRESCRIBED, np.where(allowed.void & (psi >= 0), -PRESCRIBED, psi))
     return layout_of(box, psi)
+
+
+def shaped(box: Box, design: Shape) -> Allowed:
+    """A design that is given as a shape, as if it were a space. Collective."""
+    with naming({id(design): "The design"}):
+        return allowed_by(box, None, None, design)
 
 
 def level_set(box: Box, source: Any, what: str) -> np.ndarray:

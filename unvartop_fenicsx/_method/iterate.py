@@ -46,7 +46,7 @@ class Iterate(Cut):
     solution: Solution
     cost: float
     xi: np.ndarray  # the vector ∫ ξ q dx
-    stiffening: np.ndarray | None  # the same for compliance, if that is not the cost
+    stiffening: np.ndarray | None  # the same for stiffness alone, if the cost is more than that
 
     @property
     def point(self) -> tuple[float, float]:

@@ -38,7 +38,7 @@ class LoadPaths:
         # Only the nodes with a load or a support matter, each at its owner.
         marked = self._block.keep_owned(self.anchors | self.forced | self.heated)
         self._nodes = np.nonzero(marked)
-        motions = np.array(list(rigid_motions(space.fields, box.points_at(marked), box.size).values()))
+        motions = np.array(list(rigid_motions(space.fields, box.points_at(marked), box).values()))
         held = motions * model.anchored[:, marked]
         self._grip = np.einsum("icn,jcn->nij", held, held)
         self._work = np.einsum("icn,lcn->nil", motions, loads[:, :, marked])

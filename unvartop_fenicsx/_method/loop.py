@@ -45,6 +45,6 @@ class Loop:
         """The cost and ξ of the design that was solved last."""
         with self.clock("xi"):
             xi = self.analysis.xi.load(solution)
-            stiffening = None if solution.self_adjoint else self.analysis.xi.stiffening(solution)
+            stiffening = self.analysis.xi.stiffening(solution)
         cost = solution.objective / scales.reference
         return Iterate(cut.layout, cut.multiplier, cut.target, cut.memory, scales, solution, cost, xi, stiffening)

@@ -32,11 +32,10 @@ def mended_cut(
             field = np.where(hairline, np.maximum(field, level + np.maximum(height, _CLEAR)), field)
             continue
         thickening.clear()
-        roles = paths(pieces, material)
+        roles = paths(pieces, material | (bounds.upper <= 0))
         link, kept = links(block, layout.psi, pieces, roles, paths.anchors, bounds.upper > 0)
-        link &= layout.psi < np.minimum(_CLEAR, bounds.upper)
         stray = material & ~(kept[pieces.nodes] & in_a_row) & (bounds.lower <= 0) & ~link
-        if not block.any(link | stray):
+        if not block.any(stray | (link & (layout.psi < np.minimum(_CLEAR, bounds.upper)))):
             break
         linked = linked.filled(link, _CLEAR).freed(stray, bounds)
         if block.any(stray):
@@ -54,6 +53,8 @@ def _near(bounds: Bounds, kept: np.ndarray, void: float) -> np.ndarray:
     block, near = bounds.box.block, kept
     for _ in range(max(bounds.box.cells)):
         near = block.grown(near)
-        if bounds.box.mean(~block.to_cells(~near & (bounds.upper > 0)) & block.to_cells(bounds.upper > 0)) > 1 - void:
+        if bounds.box.mean(~block.to_cells(~near | (bounds.upper <= 0))) > 1 - void or not block.any(
+            ~near & (bounds.upper > 0)
+        ):
             break
     return near

@@ -10,6 +10,7 @@ from .._analysis.solution import Solution
 from .._problem.model import Model
 from .._problem.problem import Problem, model_of
 from .design import Design, Source, layout_from
+from .goal import Goal, schedule_for
 from .history import History
 from .optimizer import Optimizer, Reached, Settings
 from .schedule import Schedule
@@ -45,7 +46,7 @@ class Step(Design):
 
 def optimize(
     problem: Problem,
-    schedule: Schedule,
+    schedule: Schedule | Goal,
     *,
     tau: float | None = None,
     tau_length: float | None = None,
@@ -59,7 +60,7 @@ def optimize(
 
     Args:
         problem: What to optimise.
-        schedule: The void fractions.
+        schedule: The void fractions, or a `Goal` that says how much material is to be left.
         tau: The smoothing length in cells. It is 1 unless this or `tau_length` is given.
         tau_length: The smoothing length in the box's units, which keeps the feature size as the grid is refined.
         paper: Run the published update exactly, and not the default one, which converges on more problems.
@@ -67,11 +68,13 @@ def optimize(
             published, and the default one takes the last, which is quickest.
         augmented_lagrangian: The starting penalty ρ₀, to meet the void by a penalty and not by a root finder.
         solver: "auto", "direct", "amg" or "multigrid".
-        start: The first design: a saved step, a `Design`, or ψ as a Function or a function of x. By default full.
+        start: The first design: a saved step, a `Design`, a shape, or ψ as a Function or a function of x. By default
+            the space is full.
     """
     model = model_of(problem)
     settings = Settings(smoothing_length(model.box, tau, tau_length), paper, root_finder, augmented_lagrangian)
-    first = None if start is None else layout_from(model.allowed, start)
+    first = None if start is None else layout_from(model.allowed, start, settings.paper)
+    schedule = schedule_for(model, schedule, first)
     optimizer, history = Optimizer(model, schedule, settings, solver, first), History(model.box, [], lambda row: None)
     steps = optimizer.steps(optimizer.begin(), history)
     return (_step(model, reached, history) for reached in steps if reached.finished)

@@ -11,7 +11,7 @@ from .._analysis.analysis import Analysis
 from .._clock import Clock
 from .._errors import InputError, StoppedShortError, positive, store
 from .._problem.model import Model
-from .bounds import PRESCRIBED, default_bounds, published_bounds
+from .bounds import PRESCRIBED, Bounds, default_bounds, fullest, published_bounds
 from .cutting import check_root_finder, cut_to_void, void_resolution
 from .default import Default, Tools
 from .history import History
@@ -24,7 +24,7 @@ from .scales import scales_of
 from .schedule import Schedule, targets_of
 from .smoothing import Smoothing
 from .soft_cut import SoftCut
-from .soundness import judged
+from .soundness import check_room, judged
 from .subintegration import Layout
 from .update import StepFailedError
 
@@ -62,7 +62,7 @@ class Optimizer:
 
     def __init__(self, model: Model, schedule: Schedule, settings: Settings, solver: str, start: Layout | None) -> None:
         self._model, self._settings, self._solver, self._start = model, settings, solver, start
-        self.box, self.targets, self.clock = model.box, _targets(model, schedule, start), Clock()
+        self.box, self.targets, self.clock = model.box, _targets(model, schedule, start, settings.paper), Clock()
         self._set_up()
 
     def _set_up(self) -> None:
@@ -73,6 +73,7 @@ class Optimizer:
             smooth = Smoothing(self.box, settings.tau_length, analysis.solver_name == "direct", self.box.dim == 2)
             self.loop, self._paths = Loop(analysis, smooth, self.clock), LoadPaths(model, analysis.prescribed)
             if not settings.paper:
+                check_room(model, self._paths)
                 bounds = padded(default_bounds(model.allowed), self._paths, self.targets[-1])
                 self._tools = Tools(SoftCut(bounds), self._paths, settings.root_finder or "anderson-bjorck")
 
@@ -92,7 +93,7 @@ class Optimizer:
         return Reached(index, cut.target, self.loop.solve(cut, scales or self._full_box().scales))
 
     def _full_box(self) -> Iterate:
-        full, analysis = published_bounds(self._model.allowed).layout(PRESCRIBED), self.loop.analysis
+        full, analysis = fullest(self._model.allowed, self._settings.paper), self.loop.analysis
         solution = analysis.solve(full.chi)
         with self.clock("setup"):
             scales = scales_of(self.box, analysis, full.chi, solution)
@@ -145,7 +146,7 @@ class Optimizer:
         return None
 
     def _published(self, target: float, spent: int) -> Published:
-        bounds, settings = published_bounds(self._model.allowed), self._settings
+        bounds, settings = _bounds(self._model, self._settings.paper), self._settings
         return Published(bounds, target, settings.root_finder or "bisection", settings.augmented_lagrangian, spent)
 
     def _check_end(self, now: Iterate) -> None:
@@ -165,11 +166,13 @@ class Optimizer:
         return StoppedShortError(f"in step {index} of {len(self.targets)}, {reason}.{remedy}")
 
 
-def _targets(model: Model, schedule: Schedule, start: Layout | None) -> list[float]:
+def _bounds(model: Model, paper: bool) -> Bounds:
+    return (published_bounds if paper else default_bounds)(model.allowed)
+
+
+def _targets(model: Model, schedule: Schedule, start: Layout | None, paper: bool) -> list[float]:
     """The schedule's void fractions, once they are known to be within reach."""
-    if not isinstance(schedule, Schedule):
-        raise InputError(f"The second argument must be a Schedule, such as uv.Schedule(void=0.5), not {schedule!r}.")
-    least, most = (published_bounds(model.allowed).layout(psi).void for psi in (PRESCRIBED, -PRESCRIBED))
+    least, most = fullest(model.allowed, paper).void, _bounds(model, paper).layout(-PRESCRIBED if paper else -1.0).void
     if not least <= schedule.void < most:
         raise InputError(
             f"A void of {schedule.void:g} is out of reach: the prescribed regions count in it, and leave from "

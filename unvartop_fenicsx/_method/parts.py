@@ -19,7 +19,7 @@ from .._problem.inputs import Snapshot
 from .._problem.model import Model
 from .._problem.problem import Problem, model_of
 from .._solvers.choice import free_solvers
-from .bounds import published_bounds
+from .bounds import fullest, is_published, published_bounds
 from .cutting import check_root_finder, cut_to_void
 from .design import Design, Source, layout_from, level_set, on_nodes
 from .scales import scales_of
@@ -49,7 +49,8 @@ class Evaluation(Design):
     @functools.cached_property
     def cost(self) -> float:
         """J/|J₁|, where J₁ belongs to the full box. This takes one more solve."""
-        chi = layout_from(self._model.allowed, None).chi
+        allowed = self._model.allowed
+        chi = fullest(allowed, is_published(allowed, self._layout.psi)).chi
         with self._inputs.restored():
             analysis = Analysis(self._model, self._solver)
             return self.objective / scales_of(self._box, analysis, chi, analysis.solve(chi)).reference
@@ -72,7 +73,7 @@ class Evaluation(Design):
 
 
 def evaluate(problem: Problem, design: Source = None, *, solver: str = "auto") -> Evaluation:
-    """Solve a problem for one design: a saved step, a `Design`, or ψ as a Function or a function of x.
+    """Solve a problem for one design: a saved step, a `Design`, a shape, or ψ as a Function or a function of x.
 
     A saved design may come from another problem and another grid. It is stretched over this box, and this
     problem's solid and void are imposed on it. By default the box is full.

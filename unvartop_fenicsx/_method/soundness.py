@@ -1,16 +1,33 @@
-"""Whether a step has ended with a sound design, whichever update took it."""
+"""Whether a step has ended with a sound design, whichever update took it, and whether any design could be sound."""
 
 from dataclasses import replace
 
+from .._advice import name_of
+from .._errors import InputError
 from .._problem.model import Model
+from .bounds import fullest
 from .iterate import Iterate
 from .load_paths import LoadPaths
-from .pieces import touching_pieces
+from .pieces import pieces_of, touching_pieces
 
 GROWTH = 2.5  # a sound design's cost grows no faster than this power of 1/material
 # How far beyond that a cost may jump, relative to itself. With a load on the void, or a cost of the user's own, a hole
 # can be dear although nothing is broken.
 SLACK, STEEP_SLACK = 1.0, 5.0
+_TOO_THIN = 0.02  # of a space: more than its sharp edges can account for
+
+
+def check_room(model: Model, paths: LoadPaths) -> None:
+    """Refuse a space that the grid cannot hold, or that does not join the loads to the supports. Collective."""
+    space, (share, place) = model.stated.space, model.allowed.too_thin()
+    name = name_of(space, "The space")
+    if space is not None and share > _TOO_THIN:
+        raise InputError(
+            f"{name} has {share:.0%} of its volume in walls thinner than a cell, as at {place}. Use smaller cells."
+        )
+    if not paths(pieces_of(model.box.block, fullest(model.allowed, False).psi)).carried:
+        remedy = f"It has a wall thinner than a cell at {place}: use smaller cells" if share else "Look for a gap in it"
+        raise InputError(f"{name} does not join every load to supports that can bear it, even when full. {remedy}.")
 
 
 def judged(model: Model, paths: LoadPaths, before: Iterate, now: Iterate) -> Iterate:

@@ -57,3 +57,21 @@ def _gauss_rule(corners: int) -> tuple[np.ndarray, np.ndarray]:
     points, weights = np.polynomial.legendre.leggauss(6)
     dim = corners.bit_length() - 1
     return tensor_power(np.array([1 - points, 1 + points]) / 2, dim), tensor_power(weights / 2, dim)
+
+
+def true_share(box: Box, psi: np.ndarray) -> np.ndarray:
+    """χ without the steps that Gauss points give it: in each of 4 parts an axis, the share that a plane would leave."""
+    corners, at = list(box.block.corners(psi)), (np.arange(4) + 0.5) / 4
+    low, high = functools.reduce(np.minimum, corners), functools.reduce(np.maximum, corners)
+    chi, crossed = (low > 0).astype(float), np.nonzero((low <= 0) & (high > 0))
+    line, rise = np.array([1 - at, at]), np.outer([-0.25, 0.25], np.ones(4))
+    rises = [
+        functools.reduce(np.kron, [rise if k == axis else line for k in range(box.dim)]) for axis in range(box.dim)
+    ]
+    values = np.column_stack([corner[crossed] for corner in corners])
+    shares = []
+    for part in np.array_split(values, 1 + len(values) // (16 * _CHUNK)):
+        span = sum(np.abs(part @ each) for each in rises) + 1e-300
+        shares.append(np.clip(0.5 + part @ tensor_power(line, box.dim) / span, 0, 1).mean(axis=1))
+    chi[crossed] = np.concatenate(shares)
+    return np.where(chi < 1e-3, 0.0, chi)

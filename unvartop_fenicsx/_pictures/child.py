@@ -6,8 +6,17 @@ import subprocess
 import sys
 from pathlib import Path
 
+from .._errors import InputError
+
+UP_AXES = ("x", "y", "z", "-x", "-y", "-z")
 _LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_", "MV2_", "SLURM_", "HYDRA_")
 NO_OPENGL = "OpenGL is not available here. On Debian or Ubuntu, the packages libegl1 and libgl1-mesa-dri provide it."
+
+
+def checked_up(axis: str) -> str:
+    if not isinstance(axis, str) or axis.removeprefix("+") not in UP_AXES:
+        raise InputError(f"The up axis must be one of {', '.join(UP_AXES)}, not {axis!r}.")
+    return axis.removeprefix("+")
 
 
 def call(task: str, *arguments: object) -> str:

@@ -1,4 +1,4 @@
-"""A saved step as PNG, GIF, STL or SVG."""
+"""A saved step as PNG, GIF, STL, 3MF or SVG."""
 
 import os
 import uuid
@@ -10,14 +10,17 @@ from PIL import Image
 
 from .._errors import InputError, count, positive
 from .._store.files import atomic
-from .._store.stored import Run, SavedStep, open_run, present
+from .._store.stored import Run, SavedStep, index_of, open_run, present
 from .._surfaces import stl
+from .._surfaces.mesh import merged, thinned, write_3mf
 from .._surfaces.mirror import Mirror
 from .._surfaces.sampling import displacement, sample, visible_scale
 from .._surfaces.surface import triangles
 from . import plots
+from .child import checked_up
+from .colouring import Colouring, colouring
 
-FORMATS = (".png", ".gif", ".stl", ".svg")
+FORMATS = (".png", ".gif", ".stl", ".3mf", ".svg")
 
 
 def export(
@@ -31,19 +34,26 @@ def export(
     case: int = 0,
     scale: float | None = None,
     frame_time: float | None = None,
+    tolerance: float | None = None,
+    up: str | None = None,
+    stress: bool = False,
 ) -> Path:
     """Write a design to `path`, in the format of its ending. Not collective: one rank is enough, and more do no harm.
 
     Args:
         run: A run, or its folder.
-        path: A .png, .gif, .stl or (in 2D) .svg file. STL and SVG are in the problem's units.
+        path: A .png, .gif, .stl, .3mf or (in 2D) .svg file. The last three are in the problem's frame and units.
         step: The step's number. By default the last sound one. A GIF of the steps ends with it.
         mirror: The sides to mirror about, such as ["xmin"].
-        thickness: How far a 2D design is extruded for STL. By default a twentieth of the box's longer side.
+        thickness: How far a 2D design is extruded for STL. By default the problem's own, or else a twentieth
+            of the box's longer side.
         animate: What a GIF shows: the "steps", or the "motion" under load case `case`.
-        case: The load case of the motion.
+        case: The load case of the motion, or of the stress.
         scale: The factor on the motion. By default it makes the largest a tenth of the box.
         frame_time: Seconds for each frame of a GIF.
+        tolerance: Thin an STL's or a 3MF's triangles, moving the surface by no more than this length.
+        up: The axis that points upward in a 3D picture, such as "z". By default the run's.
+        stress: Colour a picture of the last design by its true stress, or for heat, by its temperature.
     """
     if not isinstance(run, Run | str | os.PathLike):
         raise InputError(
@@ -53,32 +63,49 @@ def export(
     run, path = run if isinstance(run, Run) else open_run(run), Path(path)
     kind, saved, box = path.suffix.lower(), run.step(step), Mirror(run, mirror)
     if kind not in FORMATS or (kind == ".svg" and box.dim == 3):
-        raise InputError(f"Cannot export {path.name}: the ending must be .png, .gif, .stl, or for a 2D run .svg.")
+        raise InputError(f"Cannot export {path.name}: the ending must be .png, .gif, .stl, .3mf, or for a 2D run .svg.")
     if animate not in ("steps", "motion"):
         raise InputError(f"animate must be 'steps' or 'motion', not {animate!r}.")
-    sizes = {"The thickness": thickness, "The scale": scale, "The frame time": frame_time}
-    thickness, scale, frame_time = (None if value is None else positive(name, value) for name, value in sizes.items())
+    sizes = {"The thickness": thickness, "The scale": scale, "The frame time": frame_time, "The tolerance": tolerance}
+    thickness, scale, frame_time, tolerance = (
+        None if value is None else positive(name, value) for name, value in sizes.items()
+    )
     case = count("The load case", case, least=0)
+    up, field = up and checked_up(up), colouring(run, saved, case) if stress and kind in (".png", ".gif") else None
 
     with atomic(path, tag=uuid.uuid4().hex) as scratch:
-        if kind == ".stl":
+        if kind == ".stl" and not tolerance:
             stl.write(scratch, triangles(run, saved, mirror, thickness))
+        elif kind in (".stl", ".3mf"):
+            mesh = merged(triangles(run, saved, mirror, thickness))
+            mesh = thinned(mesh, tolerance) if tolerance else mesh
+            if kind == ".stl":
+                stl.write(scratch, [mesh.vertices[mesh.faces].astype(float)])
+            else:
+                write_3mf(scratch, mesh, index_of(run)["unit"] or "millimeter")
         elif kind == ".svg":
             scratch.write_text(plots.outline_svg(saved, box))
         elif kind == ".png":
-            next(_frames(run, box, [(saved, 0.0)], case)).save(scratch)
+            next(frames(run, box, [(saved, 0.0)], case, up, field)).save(scratch)
         else:
             if animate == "steps":
                 shots, seconds = [(each, 0.0) for each in present(run, saved) if each.index <= saved.index], 0.4
             else:
                 peak = scale or visible_scale(run, saved, case)
                 shots, seconds = [(saved, peak * np.sin(np.pi * k / 24) ** 2) for k in range(24)], 0.06
-            first, *rest = _frames(run, box, shots, case)
+            first, *rest = frames(run, box, shots, case, up, field if animate == "motion" else None)
             first.save(scratch, save_all=True, append_images=rest, duration=1000 * (frame_time or seconds), loop=0)
     return path
 
 
-def _frames(run: Run, box: Mirror, shots: Sequence[tuple[SavedStep, float]], case: int) -> Iterator[Image.Image]:
+def frames(
+    run: Run,
+    box: Mirror,
+    shots: Sequence[tuple[SavedStep, float]],
+    case: int = 0,
+    up: str | None = None,
+    field: Colouring | None = None,
+) -> Iterator[Image.Image]:
     """A picture of each (step, factor on its displacement), all from one view."""
     peak = max(factor for _, factor in shots)
 
@@ -89,21 +116,22 @@ def _frames(run: Run, box: Mirror, shots: Sequence[tuple[SavedStep, float]], cas
     if box.dim == 2:
         room = 0.1 * max(run.size) * peak / visible_scale(run, shots[0][0], case) if peak else 0.0
         for step, factor in shots:
-            figure = plots.design_figure(run, step, box, motion(step, factor, plots.nodes_2d(box)), room)
+            figure = plots.design_figure(run, step, box, motion(step, factor, plots.nodes_2d(box)), room, field)
             yield Image.fromarray(plots.pixels(figure))
         return
 
     from . import scene  # slow to import, and needed only here
 
     plotter, shown = scene.offscreen((1000, 700)), None
-    scene.add_surroundings(plotter, run, box)
+    scene.add_surroundings(plotter, run, box, up)
     plotter.add_axes()
     for step, factor in shots:
         if step is not shown:
             shown, mesh = step, scene.material(run, step, box)
         moved = mesh.copy()
+        style = scene.coloured(moved, box, field) if field else {}
         moved.points = mesh.points + motion(step, factor, mesh.points)
-        scene.add_surface(plotter, moved, box.dim)
+        scene.add_surface(plotter, moved, box.dim, **style)
         plotter.add_text(plots.caption(run, step), position="upper_edge", font_size=11, name="caption")
         yield Image.fromarray(plotter.screenshot())
     plotter.close()

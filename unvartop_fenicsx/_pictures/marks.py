@@ -24,21 +24,22 @@ def marks(run: Run, box: Mirror) -> list[Mark]:
     found, stored, scale = [], index_of(run)["marks"], max(box.high - box.low)
     for mark in stored:
         kind, vector = mark["kind"], np.array(mark["vector"])
-        alike = [np.linalg.norm(other["vector"]) for other in stored if other["kind"] == kind]
+        place = (mark["at"] - box.origin) / run.size
+        alike = [np.linalg.norm(other["vector"]) for other in stored if other["kind"] == kind and "total" not in other]
         for point, sign in box.images(mark["at"]):
             outward = (point >= box.high - 1e-6 * scale) * 1.0 - (point <= box.low + 1e-6 * scale)
             if len(vector) != box.dim:
                 found.append(Mark(kind, point, point))
             elif kind == "support":
                 # A mirror shows the symmetry better than its rollers would. Merged marks may lie a little off it.
-                near_side = abs(np.divide(mark["at"], run.size) - 0.5) > 0.5 - 0.04 * max(run.size) / np.array(run.size)
-                side = [
-                    f"{axis}{'max' if at > size / 2 else 'min'}" for axis, at, size in zip("xyz", mark["at"], run.size)
-                ]
+                near_side = abs(place - 0.5) > 0.5 - 0.04 * max(run.size) / np.array(run.size)
+                side = [f"{axis}{'max' if at > 0.5 else 'min'}" for axis, at in zip("xyz", place)]
                 for axis in np.flatnonzero(vector * ~(near_side & np.isin(side, box.about))):
                     found.append(
                         Mark(kind, point + 0.022 * scale * (outward[axis] or -1) * np.eye(box.dim)[axis], point)
                     )
+            elif vector.any() and mark.get("total"):
+                found.append(Mark(kind, point, point + 0.2 * scale * sign * vector / np.linalg.norm(vector)))
             elif vector.any():
                 length = (0.12 if len(alike) < 8 else 0.06) * scale * (0.5 + 0.5 * np.linalg.norm(vector) / max(alike))
                 arrow = length * sign * vector / np.linalg.norm(vector)

@@ -1,24 +1,36 @@
 """Pictures that need no OpenGL: a 2D design, and the curves of a run."""
 
+import math
 from pathlib import Path
 from typing import Any
 
 import contourpy
 import numpy as np
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon, Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from .._store.files import atomic
-from .._store.stored import Run, SavedStep
+from .._store.stored import CHECKED, Run, SavedStep, index_of
 from .._surfaces.mirror import Mirror
+from .colouring import Colouring
 from .marks import COLOURS, Mark, marks
 
 MATERIAL = "#22262b"
 
 
 def caption(run: Run, step: SavedStep) -> str:
+    if run.status == CHECKED:
+        return run.name
+    if index_of(run)["space"]:
+        return f"{run.name}, step {step.index}: {fraction(run, step):.1%} of the space, cost {step.cost:.4g}"
     return f"{run.name}, step {step.index}: void {step.void:.3f}, cost {step.cost:.4g}"
+
+
+def fraction(run: Run, step: SavedStep) -> float:
+    """The share of the space, or else of the box, that is material."""
+    return (1 - step.void) * math.prod(run.size) / (index_of(run)["space"] or math.prod(run.size))
 
 
 def nodes_2d(box: Mirror) -> np.ndarray:
@@ -28,7 +40,12 @@ def nodes_2d(box: Mirror) -> np.ndarray:
 
 
 def design_figure(
-    run: Run, step: SavedStep, box: Mirror, motion: np.ndarray | float = 0.0, room: float = 0.0
+    run: Run,
+    step: SavedStep,
+    box: Mirror,
+    motion: np.ndarray | float = 0.0,
+    room: float = 0.0,
+    colouring: Colouring | None = None,
 ) -> Figure:
     """A 2D design with its supports and loads. Its nodes move by `motion`, for which `room` is left all round."""
     arrows, extent = marks(run, box), box.high - box.low
@@ -38,7 +55,14 @@ def design_figure(
     axes = figure.subplots()
     axes.add_patch(Rectangle(tuple(box.low), *extent, fill=False, edgecolor="0.75", linewidth=0.8, zorder=0))
     x = nodes_2d(box) + motion
-    axes.contourf(x[..., 0], x[..., 1], box.nodal(step.psi), [0, np.inf], colors=MATERIAL, antialiased=True)
+    outline = axes.contourf(x[..., 0], x[..., 1], box.nodal(step.psi), [0, np.inf], colors=MATERIAL, antialiased=True)
+    if colouring:
+        values, norm = box.nodal(colouring.values[..., 0]), Normalize(*colouring.range)
+        field = axes.pcolormesh(x[..., 0], x[..., 1], values, shading="gouraud", cmap=colouring.map, norm=norm)
+        field.set_clip_path(outline.get_paths()[0], axes.transData)
+        outline.set_visible(False)
+        if colouring.title:
+            figure.colorbar(field, shrink=0.8).set_label(colouring.title, parse_math=False)
     for mark in arrows:
         if (mark.tail == mark.tip).all():
             axes.plot(*mark.tip, "s" if mark.kind == "support" else "o", color=COLOURS[mark.kind])
@@ -77,6 +101,19 @@ def history_figure(run: Run, size: tuple[float, float] = (7, 5)) -> Figure:
     axes.set_xlabel("iteration")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(loc="lower right")
+    return figure
+
+
+def trade_off_figure(run: Run) -> Figure:
+    """The cost of each sound step, over its material."""
+    figure = Figure(figsize=(7, 3.6), dpi=110, layout="constrained")
+    axes, steps = figure.subplots(), [step for step in run.steps if step.sound]
+    of_space, has_mass = [fraction(run, step) for step in steps], run.part and run.part.mass
+    scale = run.part.mass / of_space[-1] if run.part and run.part.mass else 100
+    axes.plot(np.multiply(of_space, scale), [step.cost for step in steps], "o-", markersize=5)
+    axes.set(xlabel="mass" if has_mass else "material, % of the space", ylabel="cost, relative to the full space's")
+    axes.set_xlim(left=0)
+    axes.grid(color="0.92")
     return figure
 
 

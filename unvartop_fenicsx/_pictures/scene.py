@@ -1,16 +1,18 @@
 """A design in a PyVista window."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pyvista as pv
 
 from .._errors import PlatformError
-from .._store.stored import Run, SavedStep
+from .._store.stored import CHECKED, Run, SavedStep, index_of
 from .._surfaces.mirror import Mirror
 from .._surfaces.sampling import sample
 from .._surfaces.surface import triangles
-from .child import NO_OPENGL
+from .child import NO_OPENGL, checked_up
+from .colouring import Colouring
 from .marks import COLOURS, marks
 
 MATERIAL = "#c9c5b8"
@@ -64,8 +66,24 @@ def add_surface(plotter: pv.Plotter, mesh: pv.DataSet, dim: int, **style: object
     actor.prop.interpolation = "phong"
 
 
-def add_surroundings(plotter: pv.Plotter, run: Run, box: Mirror) -> None:
-    """Show the box, its supports and its loads, in place of the last ones, and aim the camera with y upward."""
+def coloured(mesh: pv.DataSet, box: Mirror, colouring: Colouring) -> dict[str, Any]:
+    """Put a field on a mesh. Returns the style that shows it."""
+    mesh.point_data["field"] = sample(box, colouring.values, mesh.points)[:, 0]
+    title = colouring.title.replace("$", "").replace("|", "/")  # VTK would typeset the one, and tabulate the other
+    bar = {"title": f"{title}\n", "fmt": "%.3g", "n_labels": 5, "render": False, "position_x": 0.25, "width": 0.6}
+    bar |= {"height": 0.1, "position_y": 0.02, "title_font_size": 17, "label_font_size": 15}
+    return {
+        "scalars": "field",
+        "cmap": colouring.map,
+        "clim": colouring.range,
+        "scalar_bar_args": bar,
+        "show_scalar_bar": bool(title),
+        "ambient": 0.2,
+    }
+
+
+def add_surroundings(plotter: pv.Plotter, run: Run, box: Mirror, up: str | None = None) -> None:
+    """Show the box, its supports and its loads, in place of the last ones, and aim the camera with an axis upward."""
     scale, shapes = max(box.high - box.low), {kind: pv.MultiBlock() for kind in COLOURS}
     for mark in marks(run, box):
         tail, tip = (np.append(end, [0.0] * (3 - box.dim)) for end in (mark.tail, mark.tip))
@@ -88,11 +106,12 @@ def add_surroundings(plotter: pv.Plotter, run: Run, box: Mirror) -> None:
     plotter.add_mesh(pv.Box(bounds).outline(), name="box", color="#b0b0b0", render=False)
 
     # In 3D, look from the side that holds the least material, so that a deck does not hide what is under it.
-    psi = run.step().psi
-    above = box.dim == 3 and (psi[:, -1] > 0).mean() < 0.9
-    plotter.view_vector(
-        (0, 0, 1) if box.dim == 2 else (0.75, 0.5 if above else -0.3, 1), viewup=(0, 1, 0), render=False
-    )
+    up = checked_up(up or index_of(run)["up"]) if box.dim == 3 else "y"
+    axis, sign = "xyz".index(up[-1]), -1 if up[0] == "-" else 1
+    decked = box.dim == 3 and (run.step().psi.take(-(sign > 0), axis) > 0).mean() >= 0.9 and run.status != CHECKED
+    rise = sign * (-0.3 if decked else 0.5)
+    view = (0, 0, 1) if box.dim == 2 else ((rise, 0.75, 1), (0.75, rise, 1), (0.6, -1, 1.3 * rise))[axis]
+    plotter.view_vector(view, viewup=sign * np.eye(3)[axis], render=False)
     plotter.camera.parallel_projection = box.dim == 2
     plotter.reset_camera(render=False)
     plotter.camera.zoom(1.15 if box.dim == 2 else 1.05)

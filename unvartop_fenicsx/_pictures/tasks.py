@@ -3,17 +3,22 @@
 import sys
 
 from .._errors import UnvartopError
-from .._store.stored import open_run
+from .._store.stored import CHECKED, index_of, open_run
 
 
 def main(task: str, *arguments: str) -> None:
     if task == "report":
         from .export import export
-        from .plots import save_history
+        from .report import draw_all
 
         run = open_run(*arguments)
-        save_history(run, run.path / "history.png")
-        export(run, run.path / "design.png")
+        if index_of(run)["space"] and run.status != CHECKED:  # one who brings a shape wants it printed
+            export(run, run.path / "design.3mf")
+        draw_all(run)
+    elif task == "setup":
+        from .report import draw_setup
+
+        draw_setup(open_run(*arguments))
     elif task == "watch":
         from .live import Live
 

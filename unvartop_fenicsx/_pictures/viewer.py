@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from .._store.stored import Run, present
+from .._store.stored import Run, present, stress_of
 from .._surfaces.mirror import Mirror, sides
 from .._surfaces.sampling import displacement, displacement_name, sample, sample_cells, visible_scale
 from . import scene
+from .colouring import colouring
 from .panel import Panel
 from .plots import caption
 
@@ -25,14 +26,16 @@ FRAMES = 20  # of an animation over the scale
 class Viewer:
     """A run's steps in a window, with a panel of controls on the left."""
 
-    def __init__(self, run: Run, mirror: Sequence[str] = (), step: int | None = None) -> None:
-        self.run, self.box = run, Mirror(run, mirror)
+    def __init__(self, run: Run, mirror: Sequence[str] = (), step: int | None = None, up: str | None = None) -> None:
+        self.run, self.box, self._up = run, Mirror(run, mirror), up
         self._steps = present(run, run.step(step))
         self.position = self._steps.index(run.step(step))
         self._states = {
             f"{name}, case {case}" if run.cases > 1 else name: (case, name)
             for name, case in itertools.product(run.fields, range(run.cases))
         }
+        cases = run.part.cases if run.part and stress_of(run, run.step()) is not None else ()
+        self._stresses = {f"stress, case {case}" if run.cases > 1 else "stress": case for case in range(len(cases))}
         self.field, self.style, self.animation, self.deform = "design", STYLES[0], ANIMATIONS[0], "no"
         self.scale, self.frame_time = 1.0, 0.3
         self.playing = self.looping = False
@@ -47,7 +50,7 @@ class Viewer:
         self.plotter.add_axes()
         if self.box.dim == 2:
             self.plotter.enable_image_style()
-        scene.add_surroundings(self.plotter, run, self.box)
+        scene.add_surroundings(self.plotter, run, self.box, up)
         self.draw()
 
     def show(self) -> None:
@@ -71,7 +74,7 @@ class Viewer:
         )
         panel.toggles({"play": self._play, "loop": setter("looping")})
         panel.slider("frame time", (0.02, 2.0), self.frame_time, "{:.2f} s", setter("frame_time"))
-        panel.choice("field", ["design", "psi", "chi", *self._states], setter("field"))
+        panel.choice("field", ["design", "psi", "chi", *self._states, *self._stresses], setter("field"))
         panel.choice("style", STYLES, setter("style"))
         if moves:
             panel.choice("animate", ANIMATIONS, setter("animation"))
@@ -88,7 +91,7 @@ class Viewer:
 
     def _mirror(self, side: str, on: bool) -> None:
         self.box = Mirror(self.run, sorted(set(self.box.about) - {side} | ({side} if on else set())))
-        scene.add_surroundings(self.plotter, self.run, self.box)
+        scene.add_surroundings(self.plotter, self.run, self.box, self._up)
         self.draw()
 
     def _play(self, on: bool) -> None:
@@ -151,6 +154,8 @@ class Viewer:
                 "scalars": self.field,
                 "scalar_bar_args": {"title": self.field, "fmt": "%.3g", "n_labels": 4, "render": False},
             }
+        if has_stress := self.field in self._stresses and step is self.run.step():
+            style = scene.coloured(mesh, box, colouring(self.run, step, self._stresses[self.field]))
 
         case, factor = self._deformation()
         if factor:
@@ -162,6 +167,7 @@ class Viewer:
         style |= {"style": "wireframe"} if self.style == "wireframe" else {"show_edges": self.style == "both"}
         scene.add_surface(self.plotter, mesh, box.dim, **style)
         text = caption(self.run, step) + (f", displacement x {factor:.3g}" if factor else "")
+        text += ", no stress: only the last design has it" * (self.field in self._stresses and not has_stress)
         self.plotter.add_text(text, position="upper_edge", font_size=11, name="caption", render=False)
         self.panel.set("step", self.position)
         self.plotter.render()

@@ -1,8 +1,7 @@
 """What each kind of load does: it is a linear form L(v; χ), or forces on nodes. All is collective."""
 
 import itertools
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import singledispatch
 from typing import Any
 
@@ -10,41 +9,32 @@ import numpy as np
 import ufl
 from ufl.core.expr import Expr
 
-from .._errors import InputError
+from .._errors import InputError, point
 from .._forms.coefficients import coefficient
 from .._forms.relaxation import relaxed
 from .._grid.box import Box
 from .._grid.regions import Region, nodes_in
-from .._grid.space import Space
-from .inputs import as_vector, is_uniform, present_value
-from .loads import BodyForce, HeatFlux, HeatSource, LineLoad, NodalLoad, PointLoad, Pressure, Traction
+from .._shapes.shape import Shape
+from . import surface_loads
+from .body import RealBody
+from .footprints import Footprint, footprint
+from .inputs import as_vector
+from .loads import (
+    BodyForce,
+    Force,
+    Gravity,
+    HeatFlow,
+    HeatFlux,
+    HeatSource,
+    LineLoad,
+    Moment,
+    NodalLoad,
+    PointLoad,
+    Pressure,
+    Traction,
+)
+from .site import Forces, Site, components_of, uniform
 from .stating import called
-
-
-@dataclass(frozen=True)
-class Site:
-    """What a load is applied to."""
-
-    box: Box
-    space: Space
-    ds: Callable[[Region], ufl.Measure]
-    v: Expr
-    chi: Expr
-
-
-@dataclass(frozen=True)
-class Forces:
-    """A force on some components of the state, times a weight at each of some nodes."""
-
-    components: range
-    force: Expr | np.ndarray
-    nodes: tuple[np.ndarray, ...]
-    weights: np.ndarray
-
-    def add_to(self, vector: np.ndarray) -> np.ndarray:
-        for component, force in zip(self.components, present_value(self.force)):
-            vector[component][self.nodes] += force * self.weights
-        return vector
 
 
 @singledispatch
@@ -86,24 +76,45 @@ def _(load: NodalLoad, name: str, site: Site) -> Forces:
 
 
 @acting.register
-def _(load: Traction, name: str, site: Site) -> ufl.Form:
-    return _work("A traction", load.traction, site, site.box.dim) * site.ds(load.where)
+def _(load: Force, name: str, site: Site) -> Forces:
+    return surface_loads.total(site, site.body.footprint(load.where, name), "A force", load.force, site.box.dim)
 
 
 @acting.register
-def _(load: Pressure, name: str, site: Site) -> ufl.Form:
+def _(load: HeatFlow, name: str, site: Site) -> Forces:
+    return surface_loads.total(site, site.body.footprint(load.where, name), "A heat flow", load.power, 1)
+
+
+@acting.register
+def _(load: Moment, name: str, site: Site) -> Forces:
+    return surface_loads.moment(site, site.body.footprint(load.where, name), name, load.moment)
+
+
+@acting.register
+def _(load: Traction, name: str, site: Site) -> ufl.Form | Forces:
+    if isinstance(area := _area(load.where, name, site), Footprint):
+        return surface_loads.per_area(site, area, "A traction", load.traction, site.box.dim)
+    return _work("A traction", load.traction, site, site.box.dim) * area
+
+
+@acting.register
+def _(load: Pressure, name: str, site: Site) -> ufl.Form | Forces:
     pressure = as_vector("A pressure", load.pressure)
     if len(pressure) != 1:
         raise InputError(f"A pressure needs 1 number here, not {load.pressure!r}.")
-    traction = -coefficient(site.v, pressure)[0] * ufl.FacetNormal(site.box.mesh)
     if not site.space.fields_of(site.box.dim):
         raise InputError("A pressure needs a vector field, and this state has none. For heat, use HeatFlux.")
-    return _work("A pressure", traction, site, site.box.dim) * site.ds(load.where)
+    if isinstance(area := _area(load.where, name, site), Footprint):
+        return surface_loads.pressure(site, area, pressure)
+    traction = -coefficient(site.v, pressure)[0] * ufl.FacetNormal(site.box.mesh)
+    return _work("A pressure", traction, site, site.box.dim) * area
 
 
 @acting.register
-def _(load: HeatFlux, name: str, site: Site) -> ufl.Form:
-    return _work("A heat flux", load.inflow, site, 1) * site.ds(load.where)
+def _(load: HeatFlux, name: str, site: Site) -> ufl.Form | Forces:
+    if isinstance(area := _area(load.where, name, site), Footprint):
+        return surface_loads.per_area(site, area, "A heat flux", load.inflow, 1)
+    return _work("A heat flux", load.inflow, site, 1) * area
 
 
 @acting.register
@@ -112,8 +123,33 @@ def _(load: BodyForce, name: str, site: Site) -> ufl.Form:
 
 
 @acting.register
+def _(load: Gravity, name: str, site: Site) -> ufl.Form:
+    if site.density is None:
+        raise InputError(f"{name} needs a material with a density. In a weak form of your own, use BodyForce.")
+    weight = site.density * np.array(point("Gravity", load.acceleration))
+    # Weight that goes as χ² keeps the penalised cut cells from sagging.
+    return acting(BodyForce(weight.tolist(), exponent=1 if isinstance(site.body, RealBody) else 2), name, site)
+
+
+@acting.register
 def _(load: HeatSource, name: str, site: Site) -> ufl.Form:
-    return _share(load, site) * _work("A heat source", load.power, site, 1) * ufl.dx
+    in_void = isinstance(load.contrast, Expr) or load.contrast > 0
+    return (site.room if in_void else 1) * _share(load, site) * _work("A heat source", load.power, site, 1) * ufl.dx
+
+
+def _area(where: Region, name: str, site: Site) -> ufl.Measure | Footprint:
+    """The box's sides within a region. For a shape, or a function that meets no side, the space's surface."""
+    if not isinstance(where, Shape):
+        try:
+            return site.ds(where)
+        except InputError:
+            allowed = site.body.allowed
+            if not (callable(where) and allowed.holds and footprint(allowed, where, name).on_surface):
+                raise
+            return site.body.footprint(where, name)
+    if not (found := site.body.footprint(where, name)).on_surface:
+        raise InputError(f"{name} needs a surface, but its shape meets none of the space's. Widen it, or give a force.")
+    return found
 
 
 def in_cells(box: Box, point: Sequence[float], what: str = "load") -> np.ndarray:
@@ -121,10 +157,10 @@ def in_cells(box: Box, point: Sequence[float], what: str = "load") -> np.ndarray
     x = as_vector(f"A {what}'s position", point)
     if isinstance(x, Expr) or len(x) != box.dim:
         raise InputError(f"A {what}'s position needs {box.dim} numbers here, not {point!r}.")
-    if (np.abs(x / box.size - 0.5) > 0.5 + 1e-6).any():  # the margin is for single precision
+    if (np.abs((x - box.origin) / box.size - 0.5) > 0.5 + 1e-6).any():  # the margin is for single precision
         at = tuple(x.tolist())
-        raise InputError(f"The {what} at {at} is outside the box, from the origin to {box.size}. Move it in.")
-    place = np.clip(x / box.spacing, 0, box.cells)
+        raise InputError(f"The {what} at {at} is outside the box, {box.span()}. Move it in.")
+    place = np.clip((x - box.origin) / box.spacing, 0, box.cells)
     return np.where(np.abs(place - np.round(place)) < 1e-9, np.round(place), place)
 
 
@@ -142,32 +178,15 @@ def spread(box: Box, places: Any, amounts: Any) -> np.ndarray:
 
 def _forces(load: PointLoad | LineLoad | NodalLoad, site: Site, weights: np.ndarray) -> Forces:
     name = f"The force of a {type(load).__name__}"
-    force, nodes = as_vector(name, load.force), np.nonzero(weights)
-    if not is_uniform(force):
-        raise InputError(f"{name} must be numbers or Constants. For one that varies in space, use a Traction.")
-    return Forces(_components(name, site.space, len(force), (1, site.box.dim)), force, nodes, weights[nodes])
+    force, nodes = uniform(name, load.force), np.nonzero(weights)
+    return Forces(components_of(name, site.space, len(force), (1, site.box.dim)), force, nodes, weights[nodes])
 
 
 def _work(name: str, value: Any, site: Site, usual: int) -> Expr:
     """A load's intensity times the test function of its field, which has `usual` components."""
     intensity, v = coefficient(site.v, as_vector(name, value)), as_vector(name, site.v)
-    return sum(part * v[k] for part, k in zip(intensity, _components(name, site.space, len(intensity), (usual,))))
-
-
-def _components(name: str, space: Space, given: int, sizes: tuple[int, ...]) -> range:
-    """The components that so many numbers are for: all of the state's, or those of the one field that they fit."""
-    fitting = [range(given)] if given == space.components else space.fields_of(given) * (given in sizes)
-    if len(fitting) > 1:
-        raise InputError(
-            f"{name} is ambiguous, since {len(fitting)} fields of the state could take it. Give it a number for "
-            f"each of the {space.components} components, or write it as a function of (v, chi)."
-        )
-    if not fitting:
-        counts = sorted({space.components, *(size for size in sizes if space.fields_of(size))})
-        raise InputError(
-            f"{name} needs {' or '.join(map(str, counts))} number{'s' * (counts != [1])} here, not {given}."
-        )
-    return fitting[0]
+    work = sum(part * v[k] for part, k in zip(intensity, components_of(name, site.space, len(intensity), (usual,))))
+    return work if site.thickness == 1 else coefficient(site.v, site.thickness) * work
 
 
 def _share(load: BodyForce | HeatSource, site: Site) -> Expr:

@@ -1,30 +1,121 @@
-"""Where the design is not free."""
+"""Where the design is not free. All is collective."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
 
+from .._advice import name_of
 from .._errors import InputError
+from .._failure import together
 from .._grid.box import Box
-from .._grid.regions import Region, nodes_in
+from .._grid.fitting import FARTHEST, ON_EDGE, Fit, by_nodes, fitted
+from .._grid.regions import Region, ask, is_geometric, nodes_in
+from .._grid.samples import Holds, in_each
+from .._shapes.shape import Shape
+
+_THICK = 0.7  # cells: a solid with a node this deep in it is no thin lining
 
 
 @dataclass(frozen=True)
 class Allowed:
-    """The nodes that stay material, and those that stay void."""
+    """`solid` and `void` are the nodes that the published update holds. The rest is true between the nodes too.
+
+    `room` is the space less its void, and `holds` says which points are in it, unless it is known only at the nodes.
+    `kept` is the depth in the solid.
+    """
 
     box: Box
     solid: np.ndarray
     void: np.ndarray
+    room: Fit
+    holds: Holds | None
+    kept: np.ndarray
+
+    @cached_property
+    def volume(self) -> float:
+        """Of the room."""
+        return self.box.mean(self.room.filled) * math.prod(self.box.size)
+
+    @cached_property
+    def firm(self) -> np.ndarray:
+        """The nodes of the cells whose centres can be material."""
+        block = self.box.block
+        return block.to_nodes(reduce(np.add, block.corners(self.room.depth.clip(-FARTHEST, FARTHEST))) > 0)
+
+    def too_thin(self) -> tuple[float, str]:
+        """The share of the room in walls thinner than a cell, where no material can be, and one such place."""
+        box = self.box
+        lost = self.room.filled * ~box.block.to_cells(self.firm)
+        share = box.mean(lost) / box.mean(self.room.filled)
+        most = box.block.to_nodes(lost) >= box.block.extremes(lost)[1]
+        return share, box.example(most) if share else ""
 
 
-def allowed_by(box: Box, solid: Region | None, void: Region | None) -> Allowed:
-    """Collective."""
-
-    def nodes(where: Region | None, what: str) -> np.ndarray:
-        return np.zeros(box.block.nodes, bool) if where is None else nodes_in(box, where, what, False)
-
-    allowed = Allowed(box, nodes(solid, "The solid region"), nodes(void, "The void region"))
-    if box.block.any(both := allowed.solid & allowed.void):
+def allowed_by(box: Box, solid: Region | None, void: Region | None, space: Region | None = None) -> Allowed:
+    given = {"The space": space, "The void region": void, "The solid region": solid}
+    regions = [(where, name_of(where, what)) for what, where in given.items()]
+    # A shape may well lie between the nodes. Anything else must select some.
+    _, in_void, in_solid = (
+        None if where is None or isinstance(where, Shape) else nodes_in(box, where, what, False)
+        for where, what in regions
+    )
+    if in_solid is not None and in_void is not None and box.block.any(both := in_solid & in_void):
         raise InputError(f"The solid and void regions overlap, as at {box.example(both)}. Shrink one of them.")
-    return allowed
+
+    room, holds = _fit(box, regions[0], regions[1], ON_EDGE)
+    free, not_solid = _fit(box, (None, ""), regions[2], -ON_EDGE)
+    kept = -free.depth
+    if solid is not None and holds and not_solid:
+        # A cell cannot hold both faces of a thin lining, so there it is filled up to the wall.
+        lined = _lined(box, room, free, lambda x: holds(x) & ~not_solid(x))
+        thin = ~box.block.grown((room.depth > 0) & (kept > _THICK))
+        kept = np.where(lined & thin, np.maximum(kept, room.depth), kept)
+    if not box.block.any(room.depth > ON_EDGE):
+        raise InputError(
+            f"{regions[0][1]}, less any void, holds no node of the grid, which runs {box.span()}. Check the units "
+            "and places, or if its walls are thinner than a cell, use smaller cells."
+        )
+    if isinstance(solid, Shape) and not box.block.any((kept > -np.inf) & (room.depth > -np.inf)):
+        raise InputError(f"{regions[2][1]} lies outside the space, or is too small for the cells. Check its units.")
+
+    void_nodes = in_void if in_void is not None and space is None else room.depth <= 0
+    solid_nodes = (kept > 0 if in_solid is None else in_solid) & ~void_nodes
+    return Allowed(box, solid_nodes, void_nodes, room, holds, np.where(solid_nodes, np.maximum(kept, ON_EDGE), kept))
+
+
+def _lined(box: Box, room: Fit, free: Fit, in_both: Holds) -> np.ndarray:
+    """The nodes of the cells at a wall that have some solid within the room."""
+    block, inside = box.block, room.depth > 0
+    cells = (free.filled < 1) & block.to_cells(~inside) & block.to_cells(inside)
+    places = (np.indices((4,) * box.dim).reshape(box.dim, -1) + 0.5) / 4
+    with together(box.comm):
+        found = in_each(box, np.array(np.nonzero(cells)), places).within(in_both)
+    cells[cells.copy()] = found.reshape(-1, places.shape[1]).any(axis=1)
+    return block.to_nodes(cells)
+
+
+Named = tuple[Region | None, str]
+
+
+def _fit(box: Box, within: Named, without: Named, on_edge: float) -> tuple[Fit, Holds | None]:
+    """The fit of one region less another."""
+    terms = [(where, what, wanted) for (where, what), wanted in ((within, True), (without, False)) if where is not None]
+
+    def holds(x: np.ndarray) -> np.ndarray:
+        inside = np.ones(x.shape[1], bool)
+        for where, what, wanted in terms:
+            inside[inside] = ask(box, where, what, x[:, inside]) == wanted
+        return inside
+
+    if not terms:
+        return Fit(np.broadcast_to(np.inf, box.block.nodes), np.broadcast_to(1.0, box.block.cells)), holds
+    if all(is_geometric(where) for where, *_ in terms):
+        try:
+            return fitted(box, holds, on_edge), holds
+        except InputError:  # a function that looks the nodes up in an array can tell of no other point
+            if all(isinstance(where, Shape) for where, *_ in terms):
+                raise
+    inside = np.all([nodes_in(box, where, what, False) == wanted for where, what, wanted in terms], axis=0)
+    return by_nodes(box, inside, on_edge), None

@@ -1,63 +1,44 @@
 """From what the user stated to a `Model`. All is collective."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import ufl
 from dolfinx import fem
-from ufl.core.expr import Expr
 
+from .._advice import name_of
 from .._errors import InputError, finite
-from .._grid.grid import Grid, box_of
-from .._grid.regions import Region
+from .._grid.grid import box_of
 from .._grid.space import Space
 from . import checks
-from .acting import Forces, Site, acting
+from .acting import acting
 from .allowed import Allowed, allowed_by
-from .costs import Combine, OwnCost, cost_of, total_of
+from .body import Body, RealBody
+from .costs import cost_of, total_of
 from .inputs import inputs_of
 from .loading import Loading
 from .loads import Load, LoadCase, Spring
 from .model import Case, Model, Supports
+from .site import Forces, Site
+from .statement import Statement, listed
 from .stating import called, checked
-from .supports import AnySupport, holding
+from .supports import holding
 from .variables import Variables
 
 
-@dataclass(frozen=True)
-class Statement:
-    """The arguments of `Problem`, and then what only the ready-made problems say."""
-
-    grid: Grid
-    V: fem.FunctionSpace
-    a: Callable[[Expr, Expr, Expr], ufl.Form]
-    loads: Sequence[Load] | Sequence[LoadCase] = ()
-    supports: Sequence[AnySupport] = ()
-    cost: OwnCost | None = None
-    output: Sequence[Load] = ()
-    springs: Sequence[Spring] = ()
-    solid: Region | None = None
-    void: Region | None = None
-    names: Sequence[str] | None = None
-    hourglass: float | None = None
-    combine: Combine = "sum"
-
-    factor: float = 1.0  # on the cost
-    relative: bool = False  # count the state from its lowest prescribed value, to which `a` must be blind
-    description: Mapping[str, Any] = field(default_factory=dict)
-
-
-def build(stated: Statement) -> Model:
+def build(stated: Statement, body: Body | None = None) -> Model:
+    """By default the loads and supports act on the whole space."""
     box, V = box_of(stated.grid), stated.V
     if not isinstance(V, fem.FunctionSpace) or V.mesh is not box.mesh:
         raise InputError("V must be a function space on the grid's own mesh: fem.functionspace(grid.mesh, ...).")
     space = Space(box.block, V)
     fields = checks.field_names(stated.names, space.fields)
     variables = Variables(box, space, _hourglass(stated.hourglass, box.dim))
-    allowed = allowed_by(box, stated.solid, stated.void)
-    site = Site(box, space, stated.grid.ds, ufl.TestFunction(V), variables.chi)
+    body = body or Body(allowed_by(box, stated.solid, stated.void, stated.space))
+    allowed, v = body.allowed, ufl.TestFunction(V)
+    room = 1 if stated.space is None else box.cell_function("room", allowed.room.filled)
+    site = Site(box, space, body, stated.grid.ds, v, variables.chi, stated.thickness or 1.0, stated.density, room)
 
     supports = _supports(stated, site, variables)
     name, arguments = "The bilinear form", (ufl.TrialFunction(V), site.v)
@@ -68,10 +49,10 @@ def build(stated: Statement) -> Model:
         parts = [_part(f"{kind} {n}", load, site, variables, allowed, supports) for n, load in enumerate(loads, 1)]
         return Loading(variables, parts)
 
-    port = loading("Output load", output) if (output := _listed("output", stated.output)) else None
+    port = loading("Output load", output) if (output := listed("output", stated.output)) else None
     cases = []
-    for number, case in enumerate(_load_cases(stated.loads), 1):
-        loads = loading("Load", _listed("loads", case.loads))
+    for number, case in enumerate(stated.cases, 1):
+        loads = loading("Load", listed("loads", case.loads))
         if not (supports.prescribed().moved or any(hold.inputs for hold in supports.holds)):
             _check_loaded(number, case, loads, variables, supports)
         cases.append(
@@ -96,10 +77,11 @@ def build(stated: Statement) -> Model:
         total=total,
         port=port,
         inputs=list({array.ctypes.data: array for array in inputs}.values()),
-        description=stated.description,
+        stated=stated,
     )
     checks.check_design_matters(model)
-    checks.check_supports(model)
+    if not isinstance(body, RealBody):
+        checks.check_supports(model)
     return model
 
 
@@ -111,8 +93,8 @@ def _hourglass(given: float | None, dim: int) -> float:
 
 
 def _supports(stated: Statement, site: Site, variables: Variables) -> Supports:
-    given = _listed("supports", stated.supports)
-    holds = [holding(support, f"Support {n}", site.box, variables) for n, support in enumerate(given, 1)]
+    given = listed("supports", stated.supports)
+    holds = [holding(each, name_of(each, f"Support {n}"), site.body, variables) for n, each in enumerate(given, 1)]
     fixed = np.zeros(site.space.dofs.shape, bool)
     for hold in holds:
         fixed[hold.unknowns] = True
@@ -121,7 +103,7 @@ def _supports(stated: Statement, site: Site, variables: Variables) -> Supports:
 
 def _springs(springs: Sequence[Spring], site: Site) -> np.ndarray:
     diagonal = site.space.zeros()
-    for spring in _listed("springs", springs):
+    for spring in listed("springs", springs):
         if not isinstance(spring, Spring):
             raise InputError(f"A {type(spring).__name__} does not belong in springs. Use uv.Spring(port, stiffness).")
         port: Any = acting(spring.port, "A spring's port", site)
@@ -130,18 +112,10 @@ def _springs(springs: Sequence[Spring], site: Site) -> np.ndarray:
     return diagonal
 
 
-def _load_cases(loads: Any) -> list[LoadCase]:
-    items = _listed("loads", loads)
-    cases = [item for item in items if isinstance(item, LoadCase)]
-    if cases and len(cases) < len(items):
-        raise InputError("The loads mix LoadCase with single loads. Put each load in a LoadCase.")
-    return cases or [LoadCase(items)]
-
-
 def _part(
     label: str, load: Load, site: Site, variables: Variables, allowed: Allowed, supports: Supports
 ) -> Forces | ufl.Form:
-    name = f"{label} ({getattr(load, '__name__', type(load).__name__)})"
+    name = name_of(load, f"{label} ({getattr(load, '__name__', type(load).__name__)})")
     part = acting(load, name, site)
     if not isinstance(part, Forces):
         part = variables.integrated(checked(site.box, name, part, (site.v,), site.chi))
@@ -149,7 +123,8 @@ def _part(
     at_rest = supports.fixed.copy()  # where a support moves, a load does work
     for hold in supports.holds:
         at_rest[hold.unknowns] = (hold.values() == 0) & (not hold.inputs)
-    checks.check_load(name, alone, allowed, at_rest, may_change=bool(inputs_of(alone.expressions, variables)))
+    if not isinstance(site.body, RealBody):  # a design may reach beyond the space
+        checks.check_load(name, alone, allowed, at_rest, may_change=bool(inputs_of(alone.expressions, variables)))
     return part
 
 
@@ -159,9 +134,3 @@ def _check_loaded(number: int, case: LoadCase, loading: Loading, variables: Vari
     plain = loading.form.empty() and not inputs_of(loading.expressions, variables)
     if plain and not variables.space.block.any(loading.vector() * ~supports.fixed):
         raise InputError(f"The loads of case {number} cancel to zero. Change one, or put them in separate cases.")
-
-
-def _listed(name: str, items: Any) -> list[Any]:
-    if not isinstance(items, list | tuple | np.ndarray):
-        raise InputError(f"{name} must be a list, even of one: {name}=[...].")
-    return list(items)

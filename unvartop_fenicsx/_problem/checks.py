@@ -36,7 +36,7 @@ def largest_vector(box: Box, loading: Loading) -> np.ndarray:
 
 def check_load(name: str, load: Loading, allowed: Allowed, fixed: np.ndarray, may_change: bool) -> None:
     """A load that is zero for now is let pass if it `may_change`."""
-    box, block, void = allowed.box, allowed.box.block, allowed.void
+    box, block, void = allowed.box, allowed.box.block, allowed.room.depth <= 0
     vector = largest_vector(box, load)
     if block.any(~np.isfinite(vector)):
         raise InputError(f"{name} is NaN or infinite somewhere. Check its coefficients.")
@@ -79,10 +79,10 @@ def anchored(box: Box, variables: Variables, a: ufl.Form, fixed: np.ndarray) -> 
 
 
 def check_supports(model: Model) -> None:
-    box, void = model.box, model.allowed.void
+    box, void = model.box, ~model.allowed.firm
     held = (model.anchored | (model.springs > 0)) & ~void
     nodes = held.any(axis=0)
-    motions = rigid_motions(model.space.fields, box.points_at(nodes), box.size)
+    motions = rigid_motions(model.space.fields, box.points_at(nodes), box)
     values = np.array([motion[held[:, nodes]] for motion in motions.values()])
     gram = box.block.sum(values @ values.T)
     # A motion is free if what it does at the supports can be undone by the motions before it.

@@ -13,9 +13,10 @@ from .._errors import InputError
 from .._failure import users_code
 from .._forms.coefficients import Literal
 from .._grid.box import Box
-from .acting import Forces, in_cells, spread
+from .acting import in_cells, spread
 from .loading import Loading
 from .responses import Compliance, Integral, Motion, Response
+from .site import Forces
 from .stating import called, checked
 from .terms import Expression, IntegralTerm, PointTerm
 from .variables import Variables

@@ -10,7 +10,7 @@ from ufl.core.expr import Expr
 
 from .._forms.adjoint import depends_on
 from .._grid.jit import compiled
-from .acting import Forces
+from .site import Forces
 from .variables import Variables
 
 
@@ -19,10 +19,10 @@ class Loading:
 
     def __init__(self, variables: Variables, parts: Sequence[Forces | ufl.Form]) -> None:
         self._variables = variables
-        self._forces = [part for part in parts if isinstance(part, Forces)]
+        self.forces = [part for part in parts if isinstance(part, Forces)]
         self.form = sum((part for part in parts if isinstance(part, ufl.Form)), ufl.Form([]))
         self.follows_design = depends_on(self.form, variables.chi)
-        self.expressions = [self.form, *(each.force for each in self._forces if isinstance(each.force, Expr))]
+        self.expressions = [self.form, *(each.force for each in self.forces if isinstance(each.force, Expr))]
 
     def vector(self) -> np.ndarray:
         """L(v) for each shape function v, at the present χ."""
@@ -37,10 +37,24 @@ class Loading:
         self._variables.set_chi(0.0)
         return self._with_forces(compiled(ufl.Form(self.form.integrals_by_type("exterior_facet"))))
 
+    def totals(self, vector: np.ndarray) -> np.ndarray:
+        """A vector's sum over the nodes, for each component. What is only rounding is zero."""
+        block = self._variables.space.block
+        mine = vector[block.owned].reshape(len(vector), -1)
+        sums, sizes = block.sum(np.array([mine.sum(axis=1), np.abs(mine).sum(axis=1)]))
+        return np.where(np.abs(sums) > 1e-9 * sizes.max(), sums, 0.0)
+
+    def concentrated(self) -> np.ndarray:
+        """The nodes under a load at a point or along a line."""
+        mask = np.zeros(self._variables.space.block.nodes, bool)
+        for forces in self.forces:
+            mask[forces.nodes] |= forces.concentrated
+        return mask
+
     def _with_forces(self, form: list[fem.Form]) -> np.ndarray:
         space = self._variables.space
         vector = space.assemble(form) if form else space.zeros()
-        for forces in self._forces:
+        for forces in self.forces:
             forces.add_to(vector)
         return vector
 

@@ -39,8 +39,42 @@ class NodalLoad:
 
 
 @dataclass(frozen=True)
+class Force:
+    """A total force, spread evenly over the surface of the space within a region, holes included.
+
+    A shape that meets no surface acts on the volume inside it, or along itself if it is flat.
+    """
+
+    where: Region
+    force: Vector
+
+
+@dataclass(frozen=True)
+class Moment:
+    """A total moment about the centroid of the surface that `Force` would act on. In 2D it is one number."""
+
+    where: Region
+    moment: Vector
+
+
+@dataclass(frozen=True)
+class HeatFlow:
+    """A total flow of heat into the surface that `Force` would act on."""
+
+    where: Region
+    power: Scalar
+
+
+@dataclass(frozen=True)
+class Gravity:
+    """The material's weight under an acceleration, such as (0, 0, -9810) in millimetres. It needs a density."""
+
+    acceleration: Sequence[float]
+
+
+@dataclass(frozen=True)
 class Traction:
-    """A force per unit area of the box's boundary: L = ∫ t·v ds. In 2D the thickness is 1."""
+    """A force per unit area, L = ∫ t·v ds: of the box's sides, or within a shape, of the space's surface."""
 
     where: Region
     traction: Vector
@@ -48,7 +82,7 @@ class Traction:
 
 @dataclass(frozen=True)
 class Pressure:
-    """A pressure on the box's boundary, pushing inward: L = −∫ p n·v ds."""
+    """A pressure that pushes inward, L = −∫ p n·v ds: on the box's sides, or within a shape, on the space's surface."""
 
     where: Region
     pressure: Scalar
@@ -65,7 +99,7 @@ class BodyForce:
 
 @dataclass(frozen=True)
 class HeatSource:
-    """Heat per unit volume: L = ∫ χ_β^m r v dx. By default it is the same in material and void."""
+    """Heat per unit volume: L = ∫ χ_β^m r v dx. By default it is the same in all of the space."""
 
     power: Scalar
     exponent: Scalar = 1.0
@@ -74,28 +108,28 @@ class HeatSource:
 
 @dataclass(frozen=True)
 class HeatFlux:
-    """Heat per unit area that flows in through the box's boundary: L = ∫ q v ds."""
+    """Heat that flows in per unit area, L = ∫ q v ds: of the box's sides, or within a shape, of the space's surface."""
 
     where: Region
     inflow: Scalar
 
 
 Concentrated = PointLoad | LineLoad | NodalLoad
-Load: TypeAlias = (
-    Concentrated | Traction | Pressure | BodyForce | HeatSource | HeatFlux | ufl.Form | Callable[..., ufl.Form]
-)
+OnSurface = Force | Moment | HeatFlow | Traction | Pressure | HeatFlux
+Load: TypeAlias = Concentrated | OnSurface | BodyForce | Gravity | HeatSource | ufl.Form | Callable[..., ufl.Form]
 
 
 @dataclass(frozen=True)
 class LoadCase:
     """Loads that act together. J is by default the weighted sum of the cases' costs.
 
-    `cost` is this case's own, as a function of (u, chi), in place of the problem's.
+    `cost` is this case's own, as a function of (u, chi), in place of the problem's. `name` is for the results.
     """
 
     loads: Sequence[Load]
     weight: float = 1.0
     cost: Callable[..., Any] | None = None
+    name: str | None = None
 
     def __post_init__(self) -> None:
         store(self, weight=positive("A load case's weight", self.weight))

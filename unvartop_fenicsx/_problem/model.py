@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import ufl
@@ -13,6 +12,7 @@ from .._grid.space import Space
 from .allowed import Allowed
 from .costs import Cost, Total
 from .loading import Loading
+from .statement import Statement
 from .supports import Hold
 from .variables import Variables
 
@@ -67,7 +67,7 @@ class Model:
     total: Total  # J, from the cases' costs
     port: Loading | None  # a mechanism's output
     inputs: Sequence[np.ndarray]  # the values of the user's Constants and Functions
-    description: Mapping[str, Any]  # what a resumed run can name when it differs
+    stated: Statement
 
     @property
     def loadings(self) -> list[Loading]:

@@ -9,10 +9,11 @@ from ufl.core.expr import Expr
 from .._errors import InputError
 from .._grid.grid import Grid
 from .._grid.regions import Region
-from .building import Statement, build
+from .building import build
 from .costs import Combine, OwnCost
 from .loads import Load, LoadCase, Spring
 from .model import Model
+from .statement import Statement
 from .supports import AnySupport
 
 
@@ -32,12 +33,13 @@ class Problem:
             non-zero prescribed values and a symmetric form, 2 L(u) − a(u, u).
         output: Loads whose work l(u) is maximised: the cost gains the term −l(u), or is that alone.
         springs: Springs to the ground.
-        solid: A region whose nodes stay material.
-        void: A region whose nodes stay void.
+        solid: A region that stays material.
+        void: A region that stays void.
         names: A name for each field of the state, for the run folder.
         hourglass: The share of a cut cell that is integrated in full, not at its centre. It is 0 in 2D, as
             published, and 0.1 in 3D, where one point would leave 12 motions without stiffness.
         combine: How the load cases' weighted costs make J: "sum", "worst", or a UFL function of their list.
+        space: The region in which material may be. By default, the whole box.
     """
 
     def __init__(
@@ -56,8 +58,9 @@ class Problem:
         names: Sequence[str] | None = None,
         hourglass: float | None = None,
         combine: Combine = "sum",
+        space: Region | None = None,
     ) -> None:
-        stated = (loads, supports, cost, output, springs, solid, void, names, hourglass, combine)
+        stated = (loads, supports, cost, output, springs, solid, void, names, hourglass, combine, space)
         self._take(Statement(grid, V, a, *stated))
 
     def _take(self, statement: Statement) -> None:

@@ -1,23 +1,26 @@
-"""Compliance, mechanisms and heat conduction, each a short use of `Problem`. All are collective."""
+"""Compliance, mechanisms and heat conduction, each a short use of `Problem`. All are collective.
+
+Each takes the `space` in which material may be, and in 2D the plate's `thickness`, which is otherwise 1.
+"""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import ufl
 from dolfinx import fem
 from ufl.core.expr import Expr
 
-from .._errors import InputError, finite
-from .._forms.coefficients import Scalar, scalar
+from .._errors import InputError, finite, positive
+from .._forms.coefficients import Scalar, coefficient, scalar
 from .._forms.elasticity import Elastic, stiffness
 from .._forms.heat import Conductor, conduction
 from .._forms.relaxation import relaxed
 from .._grid.grid import Grid, box_of
 from .._grid.regions import Region
-from .building import Statement
 from .costs import Combine
 from .loads import Concentrated, Load, LoadCase, Spring
 from .problem import Problem, problem_of
+from .statement import Statement
 from .supports import AnySupport
 
 
@@ -33,10 +36,14 @@ def compliance(
     contrast: Scalar = 1e-6,
     hourglass: float | None = None,
     combine: Combine = "sum",
+    space: Region | None = None,
+    thickness: float | None = None,
 ) -> Problem:
     """The stiffest structure: minimise J = Σ weight f·u over the load cases."""
     rest = {"supports": supports, "loads": loads, "solid": solid, "void": void, "hourglass": hourglass}
-    return _elasticity(grid, material, exponent, contrast, combine=combine, **rest)
+    return _ready(
+        grid, _of_kind(material, Elastic), exponent, contrast, thickness, combine=combine, space=space, **rest
+    )
 
 
 def mechanism(
@@ -53,11 +60,14 @@ def mechanism(
     exponent: Scalar = 3,
     contrast: Scalar = 1e-2,
     hourglass: float | None = None,
+    space: Region | None = None,
+    thickness: float | None = None,
 ) -> Problem:
     """A compliant mechanism: minimise J = −l·u, so that the input force moves the output port along l."""
     springs = [Spring(input, input_spring), Spring(output, output_spring)]
-    rest = {"supports": supports, "solid": solid, "void": void, "hourglass": hourglass}
-    return _elasticity(grid, material, exponent, contrast, loads=[input], output=[output], springs=springs, **rest)
+    rest: dict[str, Any] = {"supports": supports, "solid": solid, "void": void, "hourglass": hourglass}
+    rest |= {"loads": [input], "output": [output], "springs": springs, "space": space}
+    return _ready(grid, _of_kind(material, Elastic), exponent, contrast, thickness, **rest)
 
 
 def heat(
@@ -72,37 +82,53 @@ def heat(
     contrast: Scalar = 1e-3,
     hourglass: float | None = None,
     combine: Combine = "sum",
+    space: Region | None = None,
+    thickness: float | None = None,
 ) -> Problem:
     """The best conductor: minimise J = ½ Σ weight f·θ, with θ counted from the lowest prescribed temperature."""
-    told = _described(material, Conductor, exponent, contrast)
-
-    def a(theta: Expr, v: Expr, chi: Expr) -> ufl.Form:
-        return conduction(theta, v, relaxed(chi, exponent, contrast), material)
-
-    V = fem.functionspace(box_of(grid).mesh, ("Lagrange", 1))
-    rest: Any = {"supports": supports, "loads": loads, "solid": solid, "void": void, "hourglass": hourglass}
-    # If θ were not relative, the design would depend on whether it is in kelvin or in degrees Celsius.
-    rest |= {"combine": combine, "names": ["temperature"]}
-    return problem_of(Statement(grid, V, a, factor=0.5, relative=True, description=told, **rest))
+    rest = {"supports": supports, "loads": loads, "solid": solid, "void": void, "hourglass": hourglass}
+    return _ready(
+        grid, _of_kind(material, Conductor), exponent, contrast, thickness, combine=combine, space=space, **rest
+    )
 
 
-def _elasticity(grid: Grid, material: Elastic, exponent: Scalar, contrast: Scalar, **rest: Any) -> Problem:
-    box, told = box_of(grid), _described(material, Elastic, exponent, contrast)
-    if material.plane_strain and box.dim == 3:
-        raise InputError("Plane strain is for 2D grids. Leave it out in 3D.")
+def physics(
+    grid: Grid, material: Elastic | Conductor, exponent: Scalar, contrast: Scalar, thickness: float | None
+) -> dict[str, Any]:
+    """The part of a statement that a material decides."""
+    box, elastic = box_of(grid), isinstance(material, Elastic)
 
     def a(u: Expr, v: Expr, chi: Expr) -> ufl.Form:
-        return stiffness(u, v, relaxed(chi, exponent, contrast), material)
+        g = relaxed(chi, exponent, contrast)
+        g = g if thickness is None else coefficient(v, thickness) * g
+        return stiffness(u, v, g, material) if isinstance(material, Elastic) else conduction(u, v, g, material)
 
-    V = fem.functionspace(box.mesh, ("Lagrange", 1, (box.dim,)))
-    return problem_of(Statement(grid, V, a, names=["displacement"], description=told, **rest))
+    V = fem.functionspace(box.mesh, ("Lagrange", 1, (box.dim,)) if elastic else ("Lagrange", 1))
+    stated = {"grid": grid, "V": V, "a": a, "material": material, "thickness": thickness}
+    # If θ were not relative, the design would depend on whether it is in kelvin or in degrees Celsius.
+    return stated | (
+        {"names": ["displacement"]} if elastic else {"names": ["temperature"], "factor": 0.5, "relative": True}
+    )
 
 
-def _described(material: object, kind: type, exponent: Scalar, contrast: Scalar) -> dict[str, Any]:
-    """The material's settings by name, once they are found fit."""
+def _ready(
+    grid: Grid, material: Elastic | Conductor, exponent: Scalar, contrast: Scalar, thickness: float | None, **rest: Any
+) -> Problem:
+    if box_of(grid).dim == 3 and getattr(material, "plane_strain", False):
+        raise InputError("Plane strain is for 2D grids. Leave it out in 3D.")
+    if thickness is not None:
+        if grid.dim == 3:
+            raise InputError("A thickness is for 2D grids. Leave it out in 3D.")
+        thickness = positive("The thickness", thickness)
+    contrast = scalar("The contrast", contrast, _proper_share)
+    told = vars(material) | {"exponent": exponent, "contrast": contrast, "thickness": thickness}
+    return problem_of(Statement(**physics(grid, material, exponent, contrast, thickness), description=told, **rest))
+
+
+def _of_kind(material: Any, kind: type) -> Elastic | Conductor:
     if not isinstance(material, kind):
         raise InputError(f"This problem's material must be a {kind.__name__}, not {material!r}.")
-    return vars(material) | {"exponent": exponent, "contrast": scalar("The contrast", contrast, _proper_share)}
+    return cast(Elastic | Conductor, material)
 
 
 def _proper_share(name: str, value: Any) -> float:

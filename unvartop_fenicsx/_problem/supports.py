@@ -16,6 +16,8 @@ from .._failure import together, users_code
 from .._grid.box import Box
 from .._grid.jit import compiling
 from .._grid.regions import Region, nodes_in, side
+from .._shapes.shape import Shape
+from .body import Body
 from .inputs import as_vector, inputs_of, is_uniform, present_value
 from .variables import Variables
 
@@ -24,6 +26,7 @@ from .variables import Variables
 class Support:
     """Holds the state at `value` on the nodes of a region: a displacement, or a temperature.
 
+    A shape holds the space's surface within it, holes included, or if it meets none, the volume inside it.
     `components` picks some only, as in `components=[1]` for a roller; those of a mixed space count straight
     through its fields. `value` is one number, one for each held component, or what gives them: a function of x,
     a Constant, a Function or a UFL expression.
@@ -51,21 +54,26 @@ class Hold:
     unknowns: tuple[np.ndarray, ...]
     values: Callable[[], np.ndarray]
     inputs: Sequence[np.ndarray] = ()
+    broad: bool = False  # it is known to be more than a point or a line, however ragged its nodes are
 
 
 @singledispatch
-def holding(support: object, name: str, box: Box, variables: Variables) -> Hold:
+def holding(support: object, name: str, body: Body, variables: Variables) -> Hold:
     """Collective."""
     raise InputError(f"A {type(support).__name__} does not belong in supports. Use uv.Support or uv.Symmetry.")
 
 
 @holding.register
-def _(support: Support, name: str, box: Box, variables: Variables) -> Hold:
+def _(support: Support, name: str, body: Body, variables: Variables) -> Hold:
     every = list(range(variables.space.components))
     held = np.atleast_1d(every if support.components is None else support.components)
     if held.dtype.kind not in "iu" or not np.isin(held, every).all():
         raise InputError(f"{name} holds components {support.components}, but there are {every}.")
-    nodes, what = nodes_in(box, support.where, name), f"The value of {name.lower()}"
+    box, what = body.box, f"The value of {name.lower()}"
+    found = body.footprint(support.where, name) if isinstance(support.where, Shape) else None
+    nodes, broad = (
+        (body.nearest(found), not found.concentrated) if found else (nodes_in(box, support.where, name), False)
+    )
     unknowns = (held[:, None], *np.nonzero(nodes))
 
     def fitted(given: np.ndarray) -> np.ndarray:
@@ -87,16 +95,17 @@ def _(support: Support, name: str, box: Box, variables: Variables) -> Hold:
             with together(box.comm):
                 return fitted(given)
 
-        return Hold(unknowns, values, inputs)
+        return Hold(unknowns, values, inputs, broad)
     with together(box.comm), users_code(what):
         given = value(box.points_at(nodes)) if callable(value) else np.reshape(value, (-1, 1))
         constant = fitted(np.array(given, dtype=float))
-    return Hold(unknowns, lambda: constant)
+    return Hold(unknowns, lambda: constant, (), broad)
 
 
 @holding.register
-def _(support: Symmetry, name: str, box: Box, variables: Variables) -> Hold:
-    space, (axis, _) = variables.space, side(box, support.side)
+def _(support: Symmetry, name: str, body: Body, variables: Variables) -> Hold:
+    box, space = body.box, variables.space
+    axis, _ = side(box, support.side)
     fields = [range(space.components)] if len(space.fields) == 1 else space.fields_of(box.dim)
     normal = [field[axis] for field in fields if len(field) >= box.dim]
     if not normal:
@@ -104,12 +113,12 @@ def _(support: Symmetry, name: str, box: Box, variables: Variables) -> Hold:
             "Symmetry holds the normal part of a vector field, and this state has none. For a temperature, a side "
             "with no support is symmetric. To hold a single component, use Support(side, components=[...])."
         )
-    return holding(Support(support.side, normal), name, box, variables)
+    return holding(Support(support.side, normal), name, body, variables)
 
 
 @holding.register
-def _(bc: fem.DirichletBC, name: str, box: Box, variables: Variables) -> Hold:
-    space, theirs = variables.space, bc.function_space
+def _(bc: fem.DirichletBC, name: str, body: Body, variables: Variables) -> Hold:
+    box, space, theirs = body.box, variables.space, bc.function_space
     ours = space.V
     for index in theirs.component():
         ours = ours.sub(index) if index < ours.num_sub_spaces else ours

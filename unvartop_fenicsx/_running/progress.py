@@ -9,6 +9,7 @@ from tqdm import tqdm
 from .._analysis.analysis import Analysis
 from .._method.design import layout_from
 from .._method.optimizer import Reached
+from .._part.figures import Part, amounts, table
 from .._problem.model import Model
 
 _QUIET_SECONDS = 30  # the longest that a log goes without a line, if iterations are that quick
@@ -33,10 +34,24 @@ class Progress:
         self.say(f"{name}: {' × '.join(map(str, box.cells))} cells, {ranks}, {analysis.solver_name} solver")
         if analysis.note:
             self.say(analysis.note)
+        self.thin_walls(model)
         full = layout_from(model.allowed, None).chi
         for number, case in enumerate(model.cases, 1):
-            totals = _totals(model, case.loading.vector_at(full))
+            totals = _totals(model, case.loading.totals(case.loading.vector_at(full)))
             self.say(f"Load case {number}: {totals}{', in the full box' * case.loading.follows_design}")
+
+    def part(self, part: Part) -> None:
+        rows = table(part)
+        widths = [max(map(len, column)) for column in zip(*rows)]
+        self.say(f"The part: {amounts(part)}")
+        for row in rows:
+            self.say("  " + "  ".join(text.ljust(width) for text, width in zip(row, widths)).rstrip())
+
+    def thin_walls(self, model: Model) -> None:
+        """Collective."""
+        share, place = model.allowed.too_thin()
+        if model.stated.space is not None and share * model.allowed.volume > 2 * model.box.cell_volume:
+            self.say(f"Note: {share:.2%} of the space, as at {place}, is thinner than a cell, and gets no material.")
 
     def start(self, done: int, steps: int) -> None:
         self._steps = steps
@@ -66,12 +81,9 @@ class Progress:
             self._bar = None
 
 
-def _totals(model: Model, vector: np.ndarray) -> str:
-    """The sum of a load vector over the nodes, field by field. Collective."""
-    block = model.box.block
-    mine = vector[block.owned].reshape(len(vector), -1)
-    sums, sizes = block.sum(np.array([mine.sum(axis=1), np.abs(mine).sum(axis=1)]))
-    numbers = iter(f"{total:.6g}" for total in np.where(np.abs(sums) > 1e-9 * sizes, sums, 0.0))
+def _totals(model: Model, sums: np.ndarray) -> str:
+    """The sums of a load's components, field by field."""
+    numbers = iter(f"{total:.6g}" for total in sums)
     parts = []
     for name, size in model.fields.items():
         values = ", ".join(next(numbers) for _ in range(size))

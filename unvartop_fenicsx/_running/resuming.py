@@ -64,14 +64,20 @@ def _is_corrected(old: Index, model: Model) -> bool:
 def _check_same(earlier: Run, index: Index, excused: tuple[str, ...]) -> None:
     before = index_of(earlier)
     old, new = ({key: i[key] for key in ("cells", "size", "fields")} | i["settings"] for i in (before, index))
+    old["origin"], new["origin"] = list(earlier.origin), index["origin"]
     changed = [key for key in new if old.get(key) != new[key]]
     if "cells" in changed:  # all that is measured on the grid changes with it
         changed = [key for key in changed if key not in ("size", "tau_length")]
     elif "tau" in changed:
         changed = [key for key in changed if key != "tau_length"]
     found = [f"{key.replace('_', ' ')} was {old.get(key)}, and is now {new[key]}" for key in changed]
-    if "cells" not in changed:
-        prints = {key: sums for key, sums in index["fingerprint"].items() if key not in excused}
+    known = [(file["checksum"], file["scale"]) for file in before.get("files", [])]
+    if files := [file["name"] for file in index["files"] if (file["checksum"], file["scale"]) not in known]:
+        found = [f"the surface file {name} changed" for name in dict.fromkeys(files)]
+    elif "cells" not in changed:
+        prints = {
+            key: sums for key, sums in index["fingerprint"].items() if key in before["fingerprint"].keys() - excused
+        }
         found += [f"the {key} changed" for key, sums in prints.items() if differs(before["fingerprint"][key], sums)]
     if found:
         raise _refusal(earlier, "; ".join(found))

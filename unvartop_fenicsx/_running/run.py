@@ -2,9 +2,9 @@
 
 import dataclasses
 import os
-import shlex
 import time
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from mpi4py import MPI
 from .._errors import InputError, StoppedShortError
 from .._failure import together
 from .._method.design import Source, layout_from
+from .._method.goal import Goal, schedule_for
 from .._method.history import History
 from .._method.optimizer import Optimizer, Reached, Settings
 from .._method.schedule import Schedule
@@ -22,11 +23,9 @@ from .._pictures import child
 from .._problem.model import Model
 from .._problem.problem import Problem, model_of
 from .._store.claim import Claim
-from .._store.parallel_io import write_records
 from .._store.stored import Run, open_run
 from .._store.writer import Writer, new_index
-from .._surfaces import stl
-from .._surfaces.surface import triangles
+from .finishing import hand_over
 from .progress import Progress
 from .resuming import resumed
 from .signals import InterruptedRunError, deferred_signals
@@ -34,7 +33,7 @@ from .signals import InterruptedRunError, deferred_signals
 
 def run(
     problem: Problem,
-    schedule: Schedule,
+    schedule: Schedule | Goal,
     out: str | os.PathLike[str] | None = None,
     *,
     tau: float | None = None,
@@ -48,9 +47,11 @@ def run(
     overwrite: bool = False,
     live: bool = False,
     name: str = "run",
+    up: str = "y",
 ) -> Run:
-    """`optimize`, saving each step to a run folder, which it draws and returns. Collective.
+    """`optimize`, saving each step to a run folder, which it returns. Collective.
 
+    It ends with the true figures of the last design, if the problem is a ready-made one, with pictures and a report.
     If it stops short, it saves and draws the last sound design, and then raises `StoppedShortError`.
     SIGTERM and Ctrl-C stop it in that way at the next iteration, without the drawing.
 
@@ -60,10 +61,11 @@ def run(
         overwrite: Replace an earlier run in `out`.
         live: Show the design and the curves in a window as the run goes.
         name: The run's name in its folder and its pictures.
+        up: The axis that points upward in 3D pictures.
 
     The other arguments are those of `optimize`.
     """
-    model, name = model_of(problem), str(name)
+    model, name, up = model_of(problem), str(name), child.checked_up(up)
     if resume and overwrite:
         raise InputError("resume keeps the earlier run and overwrite replaces it. Choose one.")
     box, comm = model.box, model.box.comm
@@ -71,24 +73,18 @@ def run(
     progress = Progress(comm.rank == 0)
 
     with ExitStack() as stack:
-        claim = None
-        with together(comm):
-            if comm.rank == 0:
-                claim = Claim(out, name, resume, overwrite)
-                stack.callback(claim.release)
-        path, earlier = comm.bcast(claim and (claim.path, claim.earlier))
-        if claim and not claim.locked:
-            progress.say(f"The file system of {path} has no locks: see to it that no other job writes there.")
-        layout = None if start is None else layout_from(model.allowed, start)
+        claim, path, earlier = stack.enter_context(claimed(comm, out, name, resume, overwrite, progress))
+        layout = None if start is None else layout_from(model.allowed, start, settings.paper)
+        schedule = schedule_for(model, schedule, layout)
         optimizer = Optimizer(model, schedule, settings, solver, layout)
-        index = new_index(model, name, _told(model, schedule, settings) | {"from_a_design": start is not None})
+        index = new_index(model, name, _told(model, schedule, settings) | {"from_a_design": start is not None}, up)
         progress.introduce(name, model, optimizer.loop.analysis)
 
         taken_up = resumed(earlier, model, optimizer, index) if earlier else None
         first, index = taken_up or (optimizer.begin(), index)
         # Only now, with all input found sound, is anything in the folder changed.
-        writer = Writer(path, box, index)
-        writer.commit("unfinished", index["loop_seconds"], index["history"], _job(optimizer))
+        writer = Writer(path, model, index)
+        writer.commit(_job(optimizer), status="unfinished")
         with together(comm):
             if claim:
                 claim.clear(keep_steps=bool(taken_up))
@@ -102,16 +98,39 @@ def run(
         stack.callback(progress.close)
         stopped = _take_steps(optimizer, first, writer, progress)
         progress.close()
+        del optimizer, first, taken_up  # so that two solvers are not held at once
         if not isinstance(stopped, InterruptedRunError):
-            _finish(comm, path, progress)
+            hand_over(model, writer, progress)
     if stopped:
         raise StoppedShortError(f"{stopped} The last sound design is saved in {path}.")
     return open_run(path)
 
 
+@contextmanager
+def claimed(
+    comm: MPI.Intracomm,
+    out: str | os.PathLike[str] | None,
+    name: str,
+    resume: bool,
+    overwrite: bool,
+    progress: Progress,
+) -> Iterator[tuple[Claim | None, Path, Run | None]]:
+    """Rank 0's claim on a folder, the folder, and the run in it if resuming. Collective."""
+    with together(comm):
+        claim = Claim(out, name, resume, overwrite) if comm.rank == 0 else None
+    try:
+        path, earlier = comm.bcast(claim and (claim.path, claim.earlier))
+        if claim and not claim.locked:
+            progress.say(f"The file system of {path} has no locks: see to it that no other job writes there.")
+        yield claim, path, earlier
+    finally:
+        if claim:
+            claim.release()
+
+
 def _told(model: Model, schedule: Schedule, settings: Settings) -> dict[str, Any]:
     """The settings that a run folder keeps."""
-    told = dataclasses.asdict(schedule) | dataclasses.asdict(settings) | dict(model.description)
+    told = dataclasses.asdict(schedule) | dataclasses.asdict(settings) | dict(model.stated.description)
     told |= {"tau": round(settings.tau_length / model.box.cell_edge, 12)}
     told["void_start"] = told.pop("start")
     return told | {"hourglass": model.variables.hourglass}
@@ -134,7 +153,7 @@ def _take_steps(optimizer: Optimizer, first: Reached, writer: Writer, progress: 
     started = time.perf_counter() - writer.index["loop_seconds"]
 
     def commit(status: str) -> None:
-        writer.commit(status, time.perf_counter() - started, history.rows, _job(optimizer))
+        writer.commit(_job(optimizer), status=status, loop_seconds=time.perf_counter() - started, history=history.rows)
 
     def watch(row: Row) -> None:
         progress.iteration(row)
@@ -155,25 +174,3 @@ def _take_steps(optimizer: Optimizer, first: Reached, writer: Writer, progress: 
             stopped = error.with_traceback(None)
         commit(f"stopped short: {stopped}" if stopped else "converged")
     return stopped
-
-
-def _finish(comm: MPI.Intracomm, path: Path, progress: Progress) -> None:
-    """Write the surface and the pictures of the last sound design, and say where they are."""
-    with together(comm):
-        saved = open_run(path)
-    design = saved.step()
-    if len(saved.cells) == 3:
-        share = triangles(saved, design, part=(comm.rank, comm.size))
-        write_records(comm, path / "design.stl", stl.header, [stl.records(batch) for batch in share])
-    if comm.rank == 0:
-        outcome = "Converged" if saved.status == "converged" else "Last sound design"
-        progress.say(f"{outcome}: void {design.void:.4f}, cost {design.cost:.6g}, {len(saved.history)} iterations.")
-        if trouble := child.call("report", path):
-            progress.say(f"The design is saved, but not drawn: {trouble}")
-            progress.say(f"To draw it, copy the folder to a desktop and run: unvartop export {shlex.quote(str(path))}")
-        pictures = [str(path / file) for file in ("design.png", "history.png") if (path / file).exists()]
-        progress.say(f"Run folder: {path}\nPictures:   {', '.join(pictures) or 'none'}")
-    # The other ranks sleep rather than spin, which leaves their cores to the drawing.
-    request = comm.Ibarrier()
-    while not request.Test():
-        time.sleep(0.02)

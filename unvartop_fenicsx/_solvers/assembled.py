@@ -129,7 +129,7 @@ class Amg(_Assembled):
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
-        motions = rigid_motions(system.space.fields, system.box.points(), system.box.size)
+        motions = rigid_motions(system.space.fields, system.box.points(), system.box)
         set_motions(self.matrix, (self._owned(m.reshape(system.fixed.shape)) for m in motions.values()))
         self._ksp = self._krylov(self.matrix)
         self._adjoint: PETSc.KSP | None = None

@@ -11,7 +11,7 @@ from pathlib import Path
 from .._advice import spelt, switch
 from .._errors import RunFolderError
 from .files import partial, writing
-from .stored import INDEX, PROGRAM, Run, open_run
+from .stored import CHECKED, INDEX, PART, PROGRAM, Run, open_run
 
 LOCK = ".unvartop.lock"
 
@@ -40,7 +40,9 @@ class Claim:
 
     def _inspect(self, resume: bool, overwrite: bool) -> None:
         index = self.path / INDEX
-        if index.exists() and resume:
+        if index.exists() and f'"status": "{CHECKED}"'.encode() in index.read_bytes()[:1000]:
+            open_run(self.path)  # a check is soon made again, so it gives way to any run
+        elif index.exists() and resume:
             self.earlier = open_run(self.path)
         elif index.exists():
             if PROGRAM.encode() not in index.read_bytes()[:200]:
@@ -61,7 +63,16 @@ class Claim:
 
     def clear(self, keep_steps: bool) -> None:
         """Remove what an earlier run drew, and unless resuming it, its steps. Other files stay."""
-        names = ["design.png", "history.png", "design.stl"]
+        names = [
+            "design.png",
+            "history.png",
+            "setup.png",
+            "stress.png",
+            "report.html",
+            "design.stl",
+            "design.3mf",
+            PART,
+        ]
         if not keep_steps:
             steps = (path.name for path in self.path.glob("steps/*.vti"))
             names += [f"steps/{name}" for name in steps if re.fullmatch(r"\d+\.vti", name)]

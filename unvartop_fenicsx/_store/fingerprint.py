@@ -10,6 +10,8 @@ import numpy as np
 from .._grid.box import Box
 from .._problem.loading import Loading
 from .._problem.model import Model
+from .._shapes.shape import leaves
+from .._shapes.surface import Surface
 
 _MARKS_ALONG = {2: 30, 3: 10}  # the longest side of the box
 
@@ -34,7 +36,14 @@ def fingerprint(model: Model) -> dict[str, Any]:
         "springs": [sums(model.springs)],
         "solid region": [sums(model.allowed.solid)],
         "void region": [sums(model.allowed.void)],
+        "regions' surfaces": [sums(np.clip(depth, -1, 1)) for depth in (model.allowed.room.depth, model.allowed.kept)],
     }
+
+
+def files_of(model: Model) -> list[Surface]:
+    """The surface files that the problem's shapes come from."""
+    shapes = {id(leaf): leaf for where in model.stated.regions for leaf in leaves(where)}
+    return [leaf for leaf in shapes.values() if isinstance(leaf, Surface)]
 
 
 def differs(old: list[list[float]], new: list[list[float]]) -> bool:
@@ -50,8 +59,20 @@ def marks(model: Model) -> list[dict[str, Any]]:
     if vectors and len(model.fields) > 1:
         found += _merged(box, "support", fixed[first:].any(axis=0)[None])
     for case in model.cases:
-        found += _merged(box, "load", case.loading.surface()[:first])
+        vector = case.loading.surface()
+        for forces in (each for each in case.loading.forces if each.centroid is not None and vectors):
+            own = forces.add_to(model.space.zeros())
+            vector, total = vector - own, case.loading.totals(own)[:first].tolist()
+            vector[np.abs(vector) <= 1e-9 * np.abs(own)] = 0
+            found.append({"kind": "load", "at": np.asarray(forces.centroid).tolist(), "vector": total, "total": True})
+        found += _merged(box, "load", vector[:first])
     return found + (_merged(box, "output", model.port.surface()[:first]) if model.port else [])
+
+
+def places(model: Model) -> np.ndarray:
+    """−1 on the nodes that are held, and 1 on those with a load."""
+    loaded = np.any([loading.surface() for loading in model.loadings], axis=(0, 1))
+    return np.where(loaded, 1.0, -1.0 * model.supports.fixed.any(axis=0))
 
 
 def _merged(box: Box, kind: str, values: np.ndarray) -> list[dict[str, Any]]:
@@ -59,7 +80,9 @@ def _merged(box: Box, kind: str, values: np.ndarray) -> list[dict[str, Any]]:
     size = box.block.extremes(np.abs(values.astype(float)))[1]
     nodes = box.block.keep_owned((np.abs(values) > 1e-12 * size).any(axis=0))
     x, along = box.points_at(nodes)[: box.dim], _MARKS_ALONG[box.dim]
-    bins = np.ravel_multi_index(tuple((x / max(box.size) * along + 0.4999).astype(int)), [along + 1] * box.dim)
+    bins = np.ravel_multi_index(
+        tuple(((x.T - box.origin).T / max(box.size) * along + 0.4999).astype(int)), [along + 1] * box.dim
+    )
     columns = [np.ones(len(bins)), *x, *values[:, nodes]]
     totals = box.block.sum(np.array([np.bincount(bins, c, (along + 1) ** box.dim) for c in columns]))
     means = (totals[1:, totals[0] > 0] / totals[0, totals[0] > 0]).T

@@ -9,11 +9,15 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError, RunFolderError
+from .._part.figures import Part, from_json
 from . import vti
 
-FORMAT = 1
+FORMAT = 2
 PROGRAM = "unvartop-fenicsx"
 INDEX = "run.json"
+PART = "part.vti"
+CHECKED = "checked"  # the status of a folder that holds an analysis, and no optimisation
+_SINCE_FORMAT_1 = {"origin": None, "up": "y", "unit": None, "space": None, "part": None}
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class SavedStep:
         field = next(iter(self._fields)) if field is None else field
         name = f"{field}_{case}"
         if name not in self._offsets:
-            held = ", ".join(name for name in self._offsets if name not in ("psi", "chi"))
+            held = ", ".join(name for name in self._offsets if name not in ("psi", "chi", "places"))
             raise InputError(f"This run has no field {field!r} for load case {case}. It has: {held}.")
         components = self._fields[field]
         return self._array(name, stored_components(components, len(self._cells)))[..., :components]
@@ -65,7 +69,10 @@ class SavedStep:
 
 @dataclass(frozen=True)
 class Run:
-    """A run folder, as `open_run` found it. `steps[0]` is the starting design."""
+    """A run folder, as `open_run` found it. `steps[0]` is the starting design.
+
+    `part` has the true figures of the last sound design, once a run of a ready-made problem has ended.
+    """
 
     path: Path
     name: str
@@ -78,6 +85,8 @@ class Run:
     history: list[dict[str, float]] = field(repr=False)
     settings: dict[str, Any] = field(repr=False)
     versions: dict[str, str] = field(repr=False)
+    origin: tuple[float, ...] = field(repr=False)
+    part: Part | None = field(repr=False)
     _index: dict[str, Any] = field(repr=False)
 
     def step(self, index: int | None = None) -> SavedStep:
@@ -100,6 +109,28 @@ def index_of(run: Run) -> dict[str, Any]:
     return run._index  # noqa: SLF001
 
 
+def real_part(run: Run) -> SavedStep | None:
+    """The last sound design with the true states, if those were saved and are still there."""
+    told = index_of(run)["part"]
+    if not told or not (run.path / told["file"]).exists():
+        return None
+    entry = next(entry for entry in index_of(run)["steps"] if entry["index"] == told["step"])
+    return _saved_step(run.path, entry | told, run.cells, run.fields | {"stress": 1})
+
+
+def stress_of(run: Run, step: SavedStep, case: int | None = None) -> np.ndarray | None:
+    """A step's stress [ix, iy(, iz), 1] in one load case or in the worst at each node, if it was saved."""
+    part = real_part(run)
+    if not (part and run.part and part.index == step.index and run.part.cases[0].max_stress is not None):
+        return None
+    return np.max([part.state(each, "stress") for each in (range(run.cases) if case is None else [case])], axis=0)
+
+
+def places_of(step: SavedStep) -> np.ndarray | None:
+    """[ix, iy(, iz), 1]: −1 on the nodes that are held, and 1 on those with a load. Only the first step has it."""
+    return step._array("places", 1) if "places" in step._offsets else None  # noqa: SLF001
+
+
 def present(run: Run, needed: SavedStep | None = None) -> list[SavedStep]:
     """The steps whose files have not been deleted, and one that is `needed` anyway: reading it will say so."""
     return [step for step in run.steps if step.path.exists() or step is needed]
@@ -117,8 +148,9 @@ def open_run(path: str | os.PathLike[str]) -> Run:
     try:
         cells = tuple(index["cells"])
         steps = tuple(_saved_step(folder, entry, cells, index["fields"]) for entry in index["steps"])
-        size = tuple(index["size"])
+        size, origin = tuple(index["size"]), tuple(index["origin"] or [0.0] * len(cells))
         told = {key: index[key] for key in ("name", "status", "fields", "cases", "history", "settings")}
+        told |= {"origin": origin, "part": index["part"] and from_json(index["part"]["figures"])}
         return Run(folder, cells=cells, size=size, steps=steps, versions=index["versions"], _index=index, **told)
     except (KeyError, TypeError) as error:
         raise RunFolderError(f"{folder / INDEX} is damaged ({error!r}). Restore it from a copy.") from None
@@ -136,12 +168,12 @@ def _read_index(folder: Path) -> dict[str, Any]:
         raise RunFolderError(f"{folder / INDEX} is truncated or damaged. Restore it from a copy.") from None
     if not isinstance(index, dict) or index.get("program") != PROGRAM:
         raise RunFolderError(f"{folder} is not a run folder: its {INDEX} is another program's.")
-    if index.get("format") != FORMAT:
+    if index.get("format") not in range(1, FORMAT + 1):
         raise RunFolderError(
-            f"{folder} has format {index.get('format')}, but this release reads format {FORMAT}. "
+            f"{folder} has format {index.get('format')}, but this release reads up to {FORMAT}. "
             f"Install a newer {PROGRAM}."
         )
-    return index
+    return _SINCE_FORMAT_1 | index
 
 
 def _saved_step(folder: Path, entry: dict[str, Any], cells: tuple[int, ...], fields: dict[str, int]) -> SavedStep:

@@ -13,7 +13,7 @@ def array_shape(name: str, cells: Sequence[int], components: int) -> tuple[int, 
 
 
 def layout(
-    cells: Sequence[int], size: Sequence[float], components: Mapping[str, int]
+    cells: Sequence[int], size: Sequence[float], origin: Sequence[float], components: Mapping[str, int]
 ) -> tuple[dict[int, bytes], dict[str, int], int]:
     """Lay out the arrays named in `components`.
 
@@ -35,10 +35,11 @@ def layout(
 
     extent = " ".join(f"0 {n}" for n in (*cells, 0)[:3])
     spacing = " ".join(repr(h) for h in (*(length / n for length, n in zip(size, cells)), 1.0)[:3])
+    corner = " ".join(map(repr, (*origin, 0.0)[:3]))
     head = (
         '<?xml version="1.0"?>\n'
         '<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">\n'
-        f'<ImageData WholeExtent="{extent}" Origin="0 0 0" Spacing="{spacing}">\n<Piece Extent="{extent}">\n'
+        f'<ImageData WholeExtent="{extent}" Origin="{corner}" Spacing="{spacing}">\n<Piece Extent="{extent}">\n'
         f'<PointData Scalars="psi">\n{tags(False)}</PointData>\n<CellData>\n{tags(True)}</CellData>\n'
         '</Piece>\n</ImageData>\n<AppendedData encoding="raw">\n_'
     ).encode()

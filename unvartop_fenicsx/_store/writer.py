@@ -8,7 +8,7 @@ import csv
 import dataclasses
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,18 +16,19 @@ import numpy as np
 
 from .. import _platform
 from .._failure import together
-from .._grid.box import Box
 from .._method.history import COLUMNS
 from .._method.optimizer import Reached
-from .._method.update import Row
+from .._method.subintegration import Layout
+from .._part.analysis import Solved
+from .._part.figures import to_json
 from .._problem.model import Model
 from .files import write_text, writing
-from .fingerprint import fingerprint, marks
+from .fingerprint import files_of, fingerprint, marks, places
 from .parallel_io import write_vti
-from .stored import FORMAT, INDEX, PROGRAM, stored_components
+from .stored import FORMAT, INDEX, PART, PROGRAM, stored_components
 
 
-def new_index(model: Model, name: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+def new_index(model: Model, name: str, settings: Mapping[str, Any], up: str) -> dict[str, Any]:
     """`run.json` before anything is saved. Collective."""
     return {
         "program": PROGRAM,
@@ -37,6 +38,11 @@ def new_index(model: Model, name: str, settings: Mapping[str, Any]) -> dict[str,
         "versions": _platform.versions(),
         "cells": list(model.box.cells),
         "size": list(model.box.size),
+        "origin": list(model.box.origin),
+        "up": up,
+        "unit": next((file.unit for file in files_of(model) if file.unit), None),
+        "space": None if model.stated.space is None else model.allowed.volume,
+        "files": [{"name": file.path.name, "checksum": file.checksum, "scale": file.scale} for file in files_of(model)],
         "fields": dict(model.fields),
         "cases": len(model.cases),
         "settings": json.loads(json.dumps(settings, default=_plain)),
@@ -46,6 +52,7 @@ def new_index(model: Model, name: str, settings: Mapping[str, Any]) -> dict[str,
         "loop_seconds": 0.0,
         "steps": [],
         "checkpoint": None,
+        "part": None,
         "history": [],
     }
 
@@ -59,41 +66,62 @@ def _plain(value: Any) -> Any:
 class Writer:
     """Adds steps to a run's index. All methods are collective."""
 
-    def __init__(self, path: Path, box: Box, index: dict[str, Any]) -> None:
-        self.path, self._box, self.index = path, box, index
+    def __init__(self, path: Path, model: Model, index: dict[str, Any]) -> None:
+        self.path, self._model, self._box, self.index = path, model, model.box, index
+        self._job: dict[str, Any] = {}
 
     def save(self, reached: Reached, rows: int) -> None:
         """Add a step, which the history reached with so many rows. A run resumes from the last finished one."""
-        now, fields = reached.iterate, self.index["fields"]
-        arrays = {"psi": now.layout.psi[None], "chi": now.layout.chi[None]}
-        for case, state in enumerate(now.solution.states):
+        now, memory = reached.iterate, dataclasses.asdict(reached.iterate.memory)
+        entry: dict[str, Any] = {
+            "index": reached.index,
+            "target": reached.target,
+            "cost": now.cost,
+            "objective": now.solution.objective,
+        }
+        entry |= {"multiplier": now.multiplier, "sound": bool(reached.sound), "memory": memory}
+        self.add(entry, now.layout, now.solution.states)
+        if reached.finished:
+            self.index["checkpoint"] = {"step": reached.index, "rows": rows, **dataclasses.asdict(now.scales), **memory}
+
+    def add(self, entry: Mapping[str, Any], layout: Layout, states: Sequence[np.ndarray]) -> None:
+        more = {} if entry["index"] else {"places": places(self._model)}
+        written = self._write(f"steps/{entry['index']:04}.vti", layout, states, more)
+        self.index["steps"].append({**entry, "void": layout.void, **written})
+
+    def save_part(self, step: int, layout: Layout, solved: Solved) -> None:
+        """Add the true figures and fields of a step's design."""
+        written = self._write(
+            PART, layout, solved.states, {f"stress_{k}": each for k, each in enumerate(solved.stresses)}
+        )
+        self.index["part"] = {"step": step, "figures": to_json(solved.part), **written}
+
+    def _write(
+        self, file: str, layout: Layout, states: Sequence[np.ndarray], more: Mapping[str, np.ndarray]
+    ) -> dict[str, Any]:
+        fields, arrays = self.index["fields"], {"psi": layout.psi[None], "chi": layout.chi[None]}
+        for case, state in enumerate(states):
             for name, part in zip(fields, np.split(state, np.cumsum(list(fields.values()))[:-1])):
                 padding = stored_components(len(part), self._box.dim) - len(part)
                 arrays[f"{name}_{case}"] = np.concatenate([part, np.zeros_like(part[:padding])]) if padding else part
-        file = f"steps/{reached.index:04}.vti"
+        arrays |= {name: values[None] for name, values in more.items()}
         with together(self._box.comm), writing(self.path / file):
             if self._box.comm.rank == 0:
-                (self.path / "steps").mkdir(exist_ok=True)
+                (self.path / file).parent.mkdir(exist_ok=True)
         offsets, size = write_vti(self._box, self.path / file, arrays)
+        return {"file": file, "bytes": size, "offsets": offsets}
 
-        memory = dataclasses.asdict(now.memory)
-        entry = {"index": reached.index, "target": reached.target, "void": now.layout.void, "cost": now.cost}
-        entry |= {"objective": now.solution.objective, "multiplier": now.multiplier, "sound": bool(reached.sound)}
-        self.index["steps"].append(entry | {"memory": memory, "file": file, "bytes": size, "offsets": offsets})
-        if reached.finished:
-            passed_on = dataclasses.asdict(now.scales) | memory
-            self.index["checkpoint"] = {"step": reached.index, "rows": rows, **passed_on}
-
-    def commit(self, status: str, loop_seconds: float, history: list[Row], job: Mapping[str, Any]) -> None:
-        """Record what has been saved, and the run's status. `job` is what the summary says of this job alone."""
-        self.index |= {"status": status, "loop_seconds": loop_seconds, "history": history}
+    def commit(self, job: Mapping[str, Any] | None = None, **changes: Any) -> None:
+        """Record what has been saved, with changes to the index. `job` is what the summary says of this job alone."""
+        self.index |= changes
+        self._job |= job or {}
         with together(self._box.comm):
             if self._box.comm.rank == 0:
                 write_text(self.path / INDEX, json.dumps(self.index))
                 if self.index["steps"]:
                     write_text(self.path / "history.csv", self._history())
                     write_text(self.path / "series.pvd", self._series())
-                    write_text(self.path / "summary.json", json.dumps(self._summary() | dict(job), indent=2) + "\n")
+                    write_text(self.path / "summary.json", json.dumps(self._summary() | self._job, indent=2) + "\n")
 
     def _history(self) -> str:
         text = io.StringIO()
@@ -118,4 +146,5 @@ class Writer:
             "iterations": len(index["history"]),
             "cells": index["cells"],
             "loop_seconds": index["loop_seconds"],
+            **({"part": index["part"]["figures"] | {"file": PART}} if index["part"] else {}),
         }

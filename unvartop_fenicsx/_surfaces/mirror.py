@@ -21,12 +21,12 @@ class Mirror:
         for side in about:
             if side not in sides(self.dim):
                 raise InputError(f"Cannot mirror about {side!r}. The sides are {', '.join(sides(self.dim))}.")
-        self.spacing = np.divide(run.size, run.cells)
+        self.origin, self.spacing = np.array(run.origin), np.divide(run.size, run.cells)
         self._counts = np.array(run.cells)
         self.first = np.array([-n * (f"{axis}min" in about) for axis, n in zip("xyz", run.cells)])
         last = np.array([n * (1 + (f"{axis}max" in about)) for axis, n in zip("xyz", run.cells)])
         self.cells = last - self.first
-        self.low, self.high = self.first * self.spacing, last * self.spacing
+        self.low, self.high = self.origin + self.first * self.spacing, self.origin + last * self.spacing
         self._sources = [n - abs(n - abs(np.arange(a, b + 1))) for n, a, b in zip(run.cells, self.first, last)]
 
     def nodal(self, array: np.ndarray, layers: slice = slice(None)) -> np.ndarray:
@@ -35,15 +35,15 @@ class Mirror:
 
     def fold(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Where points [n, axis] lie in the run's own box, in cells, and the sign that a vector's components take."""
-        place = points[:, : self.dim] / self.spacing
+        place = (points[:, : self.dim] - self.origin) / self.spacing
         outside = (place < -1e-9) | (place > self._counts + 1e-9)
         return np.clip(self._counts - abs(self._counts - abs(place)), 0, self._counts), np.where(outside, -1.0, 1.0)
 
     def images(self, point: Sequence[float]) -> list[tuple[np.ndarray, np.ndarray]]:
         """Each image of a point of the run's box, itself included, with the signs of a vector there."""
         found = [(np.array(point), np.ones(self.dim))]
-        for axis, length in enumerate(self._counts * self.spacing):
-            planes = [0.0] * bool(self.low[axis] < 0) + [length] * bool(self.high[axis] > 1.5 * length)
+        for axis, ends in enumerate(zip(self.origin, self.origin + self._counts * self.spacing)):
+            planes = [at for at, end in zip(ends, ("min", "max")) if f"{'xyz'[axis]}{end}" in self.about]
             here = np.arange(self.dim) == axis
             found += [
                 (np.where(here, 2 * at - x, x), np.where(here, -sign, sign)) for x, sign in found for at in planes

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-RECORD = np.dtype([("normal", "<f4", 3), ("vertices", "<f4", (3, 3)), ("attribute", "<u2")])
+from .._shapes.formats import STL_RECORD
 
 
 def header(count: int) -> bytes:
@@ -14,8 +14,11 @@ def header(count: int) -> bytes:
 
 def records(triangles: np.ndarray) -> np.ndarray:
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    result = np.zeros(len(triangles), RECORD)
-    result["normal"], result["vertices"] = normals / np.linalg.norm(normals, axis=1, keepdims=True), triangles
+    result = np.zeros(len(triangles), STL_RECORD)
+    result["normal"], result["vertices"] = (
+        normals / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300),
+        triangles,
+    )
     return result
 
 

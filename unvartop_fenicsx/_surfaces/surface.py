@@ -1,7 +1,7 @@
 """The closed surface ψ = 0 of a saved design, a slab at a time.
 
-Each cell is split into six tetrahedra, in which ψ is linear. That leaves no ambiguous case, so the surface is a
-manifold whatever ψ is; marching cubes does not promise this. The caps come from the same split of the box's faces.
+Each cell is split into six tetrahedra. That leaves no ambiguous case, so the surface is a manifold whatever ψ is;
+marching cubes does not promise this. Every vertex lies on ψ = 0. The caps come from the same split of the box's faces.
 """
 
 import functools
@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from .._grid.refining import refined
 from .._store.stored import Run, SavedStep
 from .mirror import Mirror
 
@@ -34,40 +35,38 @@ def triangles(
     box = Mirror(run, mirror)
     refine = int(np.clip((finest / math.prod(run.cells)) ** (1 / 3), 1, 4 if box.dim == 3 else 3))
     first, spacing = refine * box.first, box.spacing / refine
+    # Far from zero, single precision needs a wider margin.
+    margin = np.clip(2.5e-7 * (np.abs([box.low, box.high]) / spacing).max(), _MARGIN, 0.1)
     if box.dim == 2:
-        psi = _refined(box.nodal(step.psi), refine)
-        height = max(run.size) / 20 if thickness is None else thickness
-        yield (_closed(np.stack([psi, psi], axis=-1), True, True) + np.append(first, 0)) * np.append(spacing, height)
+        if part[0]:
+            return
+        psi = refined(box.nodal(step.psi), refine)
+        height = thickness or run.settings.get("thickness") or max(run.size) / 20
+        slab = _closed(np.stack([psi, psi], axis=-1), True, True, np.append(first, 0), margin)
+        yield slab * np.append(spacing, height) + np.append(box.origin, 0)
         return
     layers = box.cells[2]
     depth = max(1, min(_SLAB_NODES // (refine**3 * math.prod(box.cells[:2])), layers // part[1]))
     for low in range(0, layers, depth)[part[0] :: part[1]]:
-        psi = _refined(box.nodal(step.psi, slice(low, low + depth + 1)), refine)
-        yield _closed(psi, low == 0, low + depth >= layers, first + np.array([0, 0, refine * low])) * spacing
+        psi = refined(box.nodal(step.psi, slice(low, low + depth + 1)), refine)
+        slab = _closed(psi, low == 0, low + depth >= layers, first + np.array([0, 0, refine * low]), margin)
+        yield slab * spacing + box.origin
 
 
-def _refined(psi: np.ndarray, times: int) -> np.ndarray:
-    for axis, n in enumerate(psi.shape if times > 1 else ()):
-        lower, rest = np.divmod(np.arange(times * (n - 1) + 1), times)
-        share = (rest / times).reshape(-1, *[1] * (psi.ndim - axis - 1))
-        psi = (1 - share) * psi.take(lower, axis) + share * psi.take(lower + 1, axis, mode="clip")
-    return psi
-
-
-def _closed(psi: np.ndarray, bottom: bool, top: bool, first: np.ndarray | int = 0) -> np.ndarray:
+def _closed(psi: np.ndarray, bottom: bool, top: bool, first: np.ndarray, margin: float) -> np.ndarray:
     """A slab's triangles in units of its cells, with caps on its sides, and on its ends in z if asked."""
-    batches = list(_march(psi, (0, 1, 2), None, first))
+    batches = list(_march(psi, (0, 1, 2), None, first, margin))
     for axis, end in itertools.product(range(3), (0, -1)):
         if axis < 2 or (top if end else bottom):
             normal = np.eye(3, dtype=int)[axis]
             origin = first + normal * (psi.shape[axis] - 1 if end else 0)
             plane = tuple(other for other in range(3) if other != axis)
-            batches += _march(psi.take([end], axis), plane, tuple(normal * (1 if end else -1)), origin)
+            batches += _march(psi.take([end], axis), plane, tuple(normal * (1 if end else -1)), origin, margin)
     return np.concatenate([np.empty((0, 3, 3)), *batches])
 
 
 def _march(
-    psi: np.ndarray, axes: tuple[int, ...], outward: tuple[int, ...] | None, first: np.ndarray | int
+    psi: np.ndarray, axes: tuple[int, ...], outward: tuple[int, ...] | None, first: np.ndarray, margin: float
 ) -> Iterator[np.ndarray]:
     """The triangles of the cells along `axes`: in a volume where ψ = 0, and on a face, `outward` given, where ψ > 0."""
     sizes = [n - (axis in axes) for axis, n in enumerate(psi.shape)]
@@ -82,11 +81,28 @@ def _march(
         values = psi[tuple(np.moveaxis(cells[:, None] + simplex, -1, 0))]
         cases = (values > 0) @ (1 << np.arange(len(simplex)))
         for case in np.unique(cases):
-            here, at = values[cases == case], cells[cases == case] + first
+            at = cells[cases == case]
             for start, end in _case_edges(tuple(map(tuple, simplex)), int(case), outward):
-                fall = np.where(start == end, 1.0, here[:, start] - here[:, end])
-                share = np.clip(here[:, start] / fall, _MARGIN, 1 - _MARGIN)[..., None]
-                yield (at[:, None] + simplex[start]) + share * (simplex[end] - simplex[start])
+                edges = zip(simplex[start], simplex[end] - simplex[start])
+                yield np.stack([(at + a + first) + _zero(psi, at + a, step, margin) for a, step in edges], axis=1)
+
+
+def _zero(psi: np.ndarray, nodes: np.ndarray, step: np.ndarray, margin: float) -> np.ndarray:
+    """The way from some nodes in material to ψ = 0, along a step. On a diagonal, ψ is a Bézier curve."""
+    moves = np.diag(step)[step != 0]
+    if not len(moves):
+        return np.zeros(nodes.shape)
+    controls = [
+        np.mean([psi[tuple((nodes + sum(chosen)).T)] for chosen in itertools.combinations(moves, k)], axis=0)
+        for k in range(len(moves) + 1)
+    ]
+    share = controls[0] / (controls[0] - controls[-1]) if len(moves) == 1 else np.full(len(nodes), 0.5)
+    for halving in range(2, 13 if len(moves) > 1 else 0):
+        curve = controls
+        while len(curve) > 1:
+            curve = [a + share * (b - a) for a, b in itertools.pairwise(curve)]
+        share = share + np.where(curve[0] > 0, 1.0, -1.0) / 2**halving
+    return np.clip(share, margin, 1 - margin)[:, None] * step
 
 
 @functools.cache

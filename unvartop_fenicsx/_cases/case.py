@@ -1,0 +1,195 @@
+"""A case file, as the calls of the Python API that it stands for."""
+
+import functools
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
+
+import numpy as np
+
+from .._errors import InputError, count
+from .._failure import together
+from .._forms.elasticity import Elastic
+from .._forms.heat import Conductor
+from .._grid.grid import Grid
+from .._method.goal import Goal
+from .._pictures.child import UP_AXES
+from .._problem.loads import Force, Gravity, HeatFlow, HeatSource, Load, LoadCase, Moment, Pressure
+from .._problem.problem import Problem
+from .._problem.standard import compliance, heat
+from .._problem.supports import Support
+from .._shapes.shape import Shape
+from .._shapes.surface import Surface
+from .shapes import Section, Shapes, check_units
+from .table import Table, above_zero, number, numbers, word
+from .text import tables
+
+KEYS = {
+    "[part]": ("space", "void", "solid", "cell", "thickness"),
+    "[material]": ("young", "poisson", "density", "conductivity"),
+    "[[support]]": ("on", "at", "hold", "move", "temperature"),
+    "[[load]]": ("on", "at", "force", "moment", "pressure", "gravity", "heat", "heating", "case"),
+    "[goal]": ("best", "fraction", "mass", "max_stress", "max_displacement", "min_frequency"),
+    "[making]": ("mirror", "extrude", "draw", "build", "overhang", "min_member"),
+    "[run]": ("steps", "tau_length", "coarse_first", "up"),
+}
+_HOMES = {key: table for table, keys in KEYS.items() for key in keys}
+_THERMAL = ("temperature", "heat", "heating")
+
+
+class Case:
+    """A case file that has been read. `names` has what its objects are called in it, by their ids. Collective."""
+
+    def __init__(self, path: Path) -> None:
+        self.names: dict[int, str] = {}
+        with together(MPI.COMM_WORLD):
+            self._top = Table("The file", tables(path), [name.strip("[]") for name in KEYS], _HOMES)
+            self._shapes, part = Shapes(path.parent), self._table("[part]")
+            self._cell, self._space = part.take("cell", above_zero), part.take("space", self._shapes)
+            self._dim, self._material = self._space.dim, _material(self._table("[material]"))
+            self._shape = functools.partial(self._shapes.beside, self._space, self._cell)
+            self._stated = {key: part.take(key, self._shape, None) for key in ("void", "solid")} | {
+                "space": self._space
+            }
+            self.names |= {id(shape): f"[part] {key}" for key, shape in self._stated.items() if shape}
+            if self._dim == 3 and "thickness" in part:
+                raise InputError("[part] thickness is for 2D, and this space is 3D. Leave it out.")
+            self._stated["thickness"] = part.take("thickness", above_zero, 1.0) if self._dim == 2 else None
+            self._stated["supports"] = [self._support(table) for table in self._each("[[support]]")]
+            self._stated["loads"] = self._cases()
+            run = self._table("[run]")
+            self.tau_length, self.up = run.take("tau_length", number, None), run.take("up", word(*UP_AXES), "z")
+            self._steps = {"steps": run.take("steps", lambda n: count("It", n))} if "steps" in run else {}
+            self._table("[goal]"), self._table("[making]")  # their keys are checked even if no run follows
+
+    def goal(self) -> Goal:
+        goal = self._table("[goal]")
+        later = [f"[goal] {key}" for key in KEYS["[goal]"][3:] if key in goal]
+        later += [f"[making] {key}" for key in KEYS["[making]"] if key in self._table("[making]")]
+        if (best := goal.take("best", word("stiffness", "stress", "frequency", "mass"), "stiffness")) != "stiffness":
+            later.append(f'[goal] best = "{best}"')
+        if later:
+            raise InputError(f"{later[0]} is beyond this release, which finds the stiffest part for its material.")
+        amount = goal.one_of("fraction", "mass")
+        if amount == "mass" and self._material.density is None:
+            raise InputError("[goal] mass needs a density in [material]. Give one, or ask for a fraction.")
+        value = goal.take(amount, above_zero)
+        with goal.blamed(amount):
+            return Goal(**{amount: value}, **self._steps)
+
+    def design(self, path: str) -> Shape:
+        """A surface that is to be checked. For a 2D case it may be extruded along z, as a run's STL is."""
+        with together(MPI.COMM_WORLD):
+            design = Surface(path)
+            if design.dim < self._dim:
+                raise InputError(f"{path} is flat, but the case is 3D.")
+            shape = Section(design) if design.dim > self._dim else design
+            if design.dim == self._dim:
+                check_units(design, self._space, self._cell, "Export it {:.6g} times as large.")
+            if np.ptp((shape | self._space).bounds, axis=0).max() > 3 * np.ptp(self._space.bounds, axis=0).max():
+                raise InputError(f"{path} lies far from the space. Export it in the space's frame and units.")
+        return shape
+
+    def problem(self, design: Shape | None = None) -> Problem:
+        """On a grid that holds the design too."""
+        with self._table("[part]").blamed("cell"):
+            grid = Grid.around(self._space, self._cell)
+            if design and (np.abs((design | self._space).bounds - self._space.bounds) > 0.05 * self._cell).any():
+                grid = Grid.around(self._space | design, self._cell)
+        if isinstance(self._material, Elastic):
+            return compliance(grid, self._material, **self._stated)
+        return heat(grid, self._material, **self._stated)
+
+    def _table(self, name: str) -> Table:
+        return Table(name, self._top.take(name.strip("[]"), default={}), KEYS[name], _HOMES)
+
+    def _each(self, name: str) -> list[Table]:
+        given = self._top.take(name.strip("[]"), default=[])
+        given = [given] if isinstance(given, dict) else given
+        if not isinstance(given, list) or not given:
+            raise InputError(f"The file needs at least one {name} table.")
+        found = [Table(f"{name} {n}", each, KEYS[name], _HOMES) for n, each in enumerate(given, 1)]
+        thermal = isinstance(self._material, Conductor)
+        for table in found:
+            for key in (
+                key for key in KEYS[name][2:] if key in table and key != "case" and (key in _THERMAL) != thermal
+            ):
+                raise InputError(
+                    f"{table.name} {key} needs a [material] with {'young' if thermal else 'a conductivity'}."
+                )
+        return found
+
+    def _place(self, table: Table) -> tuple[Shape, str]:
+        if table.one_of("on", "at") == "on":
+            return table.take("on", self._shape), f"{table.name} on"
+        return table.take("at", lambda at: self._shape({"box": [numbers(self._dim)(at)] * 2})), f"{table.name} at"
+
+    def _support(self, table: Table) -> Support:
+        (where, name), axes = self._place(table), "xyz"[: self._dim]
+
+        def held(given: Any) -> list[int]:
+            if not (given := list(given) if isinstance(given, str | list) else []):
+                raise InputError('It takes a list of the axes that are held, such as ["y"].')
+            return sorted({axes.index(word(*axes)(axis)) for axis in given})
+
+        if isinstance(self._material, Conductor):
+            support = Support(where, value=table.take("temperature", number, 0.0))
+        else:
+            hold = table.take("hold", held, list(range(self._dim)))
+            move = np.array(table.take("move", numbers(self._dim), [0.0] * self._dim))
+            if np.delete(move, hold).any():
+                raise InputError(f"{table.name} move goes along an axis that it does not hold. Add that axis to hold.")
+            support = Support(where, hold, move[hold].tolist())
+        self.names[id(support)] = name
+        return support
+
+    def _cases(self) -> list[LoadCase]:
+        if "load" not in self._top and any(np.any(support.value) for support in self._stated["supports"]):
+            return []
+        cases: dict[str | None, list[Load]] = {}
+        for table in self._each("[[load]]"):
+            cases.setdefault(table.take("case", _name, None), []).extend(self._loads(table))
+        return [LoadCase(loads, name=name) for name, loads in cases.items()]
+
+    def _loads(self, table: Table) -> list[Load]:
+        vector = numbers(self._dim)
+        placed = {"force": (Force, vector), "moment": (Moment, _moment(self._dim)), "pressure": (Pressure, number)}
+        placed["heat"] = (HeatFlow, number)
+        everywhere = {"gravity": (Gravity, vector), "heating": (HeatSource, number)}
+        loads = {key: kind(table.take(key, convert)) for key, (kind, convert) in everywhere.items() if key in table}
+        self.names |= {id(load): f"{table.name} {key}" for key, load in loads.items()}
+        if keys := [key for key in placed if key in table]:
+            where, name = self._place(table)
+            for key in keys:
+                loads[key] = placed[key][0](where, table.take(key, placed[key][1]))
+                self.names[id(loads[key])] = f"{name}, the {key},"
+        elif not loads:
+            raise InputError(f"{table.name} needs one of {', '.join([*placed, *everywhere])}.")
+        elif "on" in table or "at" in table:
+            raise InputError(f"{table.name} {next(iter(loads))} acts on the whole part. Leave out its place.")
+        return list(loads.values())
+
+
+def _material(table: Table) -> Elastic | Conductor:
+    density = table.take("density", above_zero, None)
+    if table.one_of("young", "conductivity") == "conductivity":
+        return Conductor(table.take("conductivity", above_zero), density)
+    young, poisson = table.take("young", above_zero), table.take("poisson", number, 0.3)
+    with table.blamed("poisson"):
+        return Elastic(young, poisson, density=density)
+
+
+def _moment(dim: int) -> Any:
+    def in_plane(given: Any) -> float:
+        if isinstance(given, list) and any((vector := numbers(1, 3)(given))[:-1]):
+            raise InputError("In 2D a moment turns about z: give one number.")
+        return vector[-1] if isinstance(given, list) else number(given)
+
+    return numbers(3) if dim == 3 else in_plane
+
+
+def _name(given: Any) -> str:
+    if not isinstance(given, str | int) or not str(given).strip():
+        raise InputError(f'It takes a name, such as "up", not {given!r}.')
+    return str(given).strip()

@@ -1,0 +1,55 @@
+"""`unvartop check` and `unvartop run` on a case file."""
+
+import argparse
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .. import _platform
+from .._advice import in_shell, naming
+from .._errors import InputError
+from .demo import Parser, add_output_options, as_a_program
+
+if TYPE_CHECKING:
+    from .._cases.case import Case
+
+
+def run_parser() -> argparse.ArgumentParser:
+    parser = Parser(prog="unvartop run CASE.toml", description="Optimise the part that a case file states.")
+    add_output_options(parser, "CASE")
+    return parser
+
+
+def run_case(path: Path, arguments: Sequence[str]) -> None:
+    options = run_parser().parse_args(arguments)
+    with _opened(path) as case:
+        from .._running.run import run
+
+        goal = case.goal()
+        run(case.problem(), goal, name=path.stem, tau_length=case.tau_length, up=case.up, **vars(options))
+
+
+def check_case(path: Path, out: str | None, design: str | None, overwrite: bool) -> None:
+    with _opened(path) as case:
+        from .._running.checking import check
+
+        shape, name = case.design(design) if design else None, Path(design or path).stem
+        check(case.problem(shape), out, design=shape, overwrite=overwrite, name=f"{name}-check", up=case.up)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator["Case"]:
+    """Within this block, errors speak of the case file's keys, and end the program with the demos' statuses."""
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
+    with as_a_program(), in_shell():
+        _platform.require()
+        from .._cases.case import Case
+
+        try:
+            case = Case(path)
+            with naming(case.names):
+                yield case
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None

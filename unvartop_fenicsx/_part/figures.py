@@ -1,0 +1,70 @@
+"""What an engineer reads of a part. This needs neither DOLFINx nor MPI."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class CaseFigures:
+    """A part under one load case. Figures that do not belong to its physics are None.
+
+    `force` is the total that was really applied, or for heat, the total flow. `max_stress` is von Mises's, and is
+    found at `max_stress_at`. `output` is a mechanism's work l·u at its output port.
+    """
+
+    name: str
+    force: tuple[float, ...]
+    compliance: float
+    max_displacement: float | None = None
+    max_stress: float | None = None
+    max_stress_at: tuple[float, ...] | None = None
+    max_temperature: float | None = None
+    output: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Part:
+    """The figures of a design as it is exported, with empty void and unpenalised cut cells.
+
+    `fraction` is its volume over that of the space less its void, and `outside` the share of it that is not in
+    there. `mass` is None without a density. It was solved on cells that are `refine` times as small as the grid's.
+    """
+
+    volume: float
+    fraction: float
+    mass: float | None = None
+    outside: float
+    refine: int
+    cases: tuple[CaseFigures, ...]
+
+
+def to_json(part: Part) -> dict[str, Any]:
+    return dataclasses.asdict(
+        part, dict_factory=lambda pairs: {key: value for key, value in pairs if value is not None}
+    )
+
+
+def from_json(told: Mapping[str, Any]) -> Part:
+    def tuples(case: Mapping[str, Any]) -> dict[str, Any]:
+        return {key: tuple(value) if isinstance(value, list) else value for key, value in case.items()}
+
+    return dataclasses.replace(Part(**told), cases=tuple(CaseFigures(**tuples(case)) for case in told["cases"]))
+
+
+def table(part: Part) -> list[list[str]]:
+    """A row of headings, and one for each case."""
+    rows = to_json(part)["cases"]
+    return [[key.replace("_", " ") for key in rows[0]], *([written(value) for value in row.values()] for row in rows)]
+
+
+def amounts(part: Part) -> str:
+    mass, outside = f", mass {written(part.mass)}" if part.mass else "", f", {part.outside:.1%} of it outside the space"
+    return f"volume {written(part.volume)}{mass}, {part.fraction:.1%} of the space{outside * (part.outside > 0.005)}"
+
+
+def written(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return f"({', '.join(map(written, value))})" if len(value) > 1 else written(value[0])
+    return value if isinstance(value, str) else f"{float(f'{value:.4g}'):g}"

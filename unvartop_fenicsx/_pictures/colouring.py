@@ -1,0 +1,48 @@
+"""The field by which a picture colours the part."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+
+from .._errors import InputError
+from .._store.stored import Run, SavedStep, places_of, real_part, stress_of
+from .marks import COLOURS
+
+
+@dataclass(frozen=True)
+class Colouring:
+    title: str
+    values: np.ndarray  # [ix, iy(, iz), 1]
+    range: tuple[float, float]
+    map: Any
+
+
+def by_places(step: SavedStep) -> Colouring | None:
+    """The held and the loaded surfaces in their colours. It has no title, and gets no bar."""
+    places, plain = places_of(step), ["#c9c5b8"] * 2
+    colours = ListedColormap([COLOURS["support"], *plain, COLOURS["load"]])
+    return None if places is None else Colouring("", places, (-0.6, 0.6), colours)
+
+
+def colouring(run: Run, step: SavedStep, case: int | None = None) -> Colouring:
+    """The true stress, or for heat the temperature: of one load case, or the greatest of all."""
+    part = real_part(run)
+    if not (part and run.part and part.index == step.index):
+        raise InputError(
+            f"Step {step.index} has no saved stress. Only the last design of a finished run has, "
+            "and only of a ready-made problem."
+        )
+    if case is not None and case >= run.cases:
+        raise InputError(f"This run has no load case {case}. They count from 0 to {run.cases - 1}.")
+    numbers = range(run.cases) if case is None else [case]
+    figures = [run.part.cases[number] for number in numbers]
+    which = "" if run.cases == 1 else ", worst case" if case is None else f", {figures[0].name}"
+    if (stress := stress_of(run, step, case)) is not None:
+        return Colouring(
+            f"von Mises stress{which}", stress, (0, max(each.max_stress or 0 for each in figures)), "turbo"
+        )
+    heat = np.max([part.state(number) for number in numbers], axis=0)
+    inside = heat[part.psi > 0]
+    return Colouring(f"temperature{which}", heat, (inside.min(), inside.max()), "plasma")

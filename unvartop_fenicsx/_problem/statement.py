@@ -1,0 +1,73 @@
+"""A problem as the user stated it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import ufl
+from dolfinx import fem
+from ufl.core.expr import Expr
+
+from .._errors import InputError
+from .._forms.elasticity import Elastic
+from .._forms.heat import Conductor
+from .._grid.grid import Grid
+from .._grid.regions import Region
+from .costs import Combine, OwnCost
+from .loads import Load, LoadCase, Spring
+from .supports import AnySupport
+
+
+@dataclass(frozen=True)
+class Statement:
+    """The arguments of `Problem`, and then what only the ready-made problems say."""
+
+    grid: Grid
+    V: fem.FunctionSpace
+    a: Callable[[Expr, Expr, Expr], ufl.Form]
+    loads: Sequence[Load] | Sequence[LoadCase] = ()
+    supports: Sequence[AnySupport] = ()
+    cost: OwnCost | None = None
+    output: Sequence[Load] = ()
+    springs: Sequence[Spring] = ()
+    solid: Region | None = None
+    void: Region | None = None
+    names: Sequence[str] | None = None
+    hourglass: float | None = None
+    combine: Combine = "sum"
+    space: Region | None = None
+
+    material: Elastic | Conductor | None = None
+    thickness: float | None = None
+    factor: float = 1.0  # on the cost
+    relative: bool = False  # count the state from its lowest prescribed value, to which `a` must be blind
+    description: Mapping[str, Any] = field(default_factory=dict)  # what a resumed run can name when it differs
+
+    @property
+    def cases(self) -> list[LoadCase]:
+        items = listed("loads", self.loads)
+        cases = [item for item in items if isinstance(item, LoadCase)]
+        if cases and len(cases) < len(items):
+            raise InputError("The loads mix LoadCase with single loads. Put each load in a LoadCase.")
+        return cases or [LoadCase(items)]
+
+    @property
+    def placed(self) -> list[Any]:
+        """All that acts somewhere: the supports, the loads and the ports."""
+        return [*self.supports, *(load for case in self.cases for load in case.loads), *self.output]
+
+    @property
+    def regions(self) -> list[Region]:
+        places = [self.space, self.void, self.solid, *(getattr(each, "where", None) for each in self.placed)]
+        return [where for where in places if where is not None]
+
+    @property
+    def density(self) -> float | None:
+        return self.material.density if self.material else None
+
+
+def listed(name: str, items: Any) -> list[Any]:
+    if not isinstance(items, list | tuple | np.ndarray):
+        raise InputError(f"{name} must be a list, even of one: {name}=[...].")
+    return list(items)

@@ -1,0 +1,71 @@
+"""Loads on a footprint, as forces on the nodes that have the right total and the right moment. All is collective."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._errors import InputError
+from .footprints import Footprint
+from .site import Forces, Site, components_of, uniform
+
+
+def total(site: Site, found: Footprint, name: str, value: object, usual: int) -> Forces:
+    """A total, spread evenly. Its field has `usual` components."""
+    force, spread = uniform(name, value), _Spread(site, found)
+    components = components_of(name, site.space, len(force), (usual,))
+    if not len(force) == usual == site.box.dim:
+        return Forces(components, force, spread.nodes, spread.shares, found.concentrated)
+    # The nodes' centroid is a little off the surface's. A small couple brings the force back to its line.
+    units = np.eye(3)[:usual]
+    weights = units[:, :usual, None] * spread.shares + spread.couples(np.cross(spread.offset, units))
+    return Forces(components, force, spread.nodes, weights, found.concentrated, spread.centroid[:usual])
+
+
+def per_area(site: Site, found: Footprint, name: str, value: object, usual: int) -> Forces:
+    whole = total(site, found, name, value, usual)
+    return replace(whole, weights=whole.weights * found.total * site.thickness)
+
+
+def moment(site: Site, found: Footprint, name: str, value: object) -> Forces:
+    """Forces that grow with the distance from the centroid, as a bolt pattern's do."""
+    dim, amount, spread = site.box.dim, uniform("A moment", value), _Spread(site, found)
+    axes = np.eye(3)[2 * (dim == 2) :]
+    if len(amount) != len(axes):
+        raise InputError(f"A moment in {dim}D needs {'3 numbers' if dim == 3 else '1 number'}, not {len(amount)}.")
+    if found.concentrated or not spread.turns:
+        raise InputError(f"{name} is a moment on a place no wider than a cell or two. Widen it, or use smaller cells.")
+    return Forces(components_of("A moment", site.space, dim, (dim,)), amount, spread.nodes, spread.couples(axes), False)
+
+
+def pressure(site: Site, found: Footprint, value: object) -> Forces:
+    """A cut cell's stiffness is spread over the cell. So is its pressure, along any axis in the surface."""
+    samples, block = found.samples, site.box.block
+    along = (np.abs(found.normals) < 0.05) & (site.body.allowed.room.filled[*samples.cells] < 1)
+    shares = site.body.shares(replace(found, samples=replace(samples, place=np.where(along, 0.5, samples.place))))
+    pushes = block.add_shared((-site.thickness * found.facing @ shares).reshape(-1, *block.nodes))
+    nodes, components = np.nonzero(pushes.any(axis=0)), components_of("A pressure", site.space, block.dim, (block.dim,))
+    return Forces(components, uniform("A pressure", value), nodes, pushes[None, :, *nodes], False)
+
+
+class _Spread:
+    """Each node's share of a footprint, and the `offset` from the nodes' centroid to the footprint's."""
+
+    def __init__(self, site: Site, found: Footprint) -> None:
+        box, block, amounts = site.box, site.box.block, found.amounts / found.total
+        shares = block.add_shared((amounts @ site.body.shares(found)).reshape(block.nodes))
+        self.nodes, self._dim = np.nonzero(shares), box.dim
+        self.shares = shares[self.nodes]
+        x, mine = box.points_at(shares != 0), block.keep_owned(shares.copy())[self.nodes]
+        centroid = block.sum(x @ mine)
+        self.centroid = block.sum(found.samples.points() @ amounts)
+        self.offset, self._arms = self.centroid - centroid, x.T - centroid
+        spread = block.sum(self._arms.T * mine @ self._arms)
+        sizes, axes = np.linalg.eigh(np.trace(spread) * np.eye(3) - spread)
+        wide = sizes > 0.5 * box.cell_edge**2  # about other axes, a couple would take large forces
+        self._inverse = axes[:, wide] / sizes[wide] @ axes[:, wide].T
+        self.turns = bool(wide.all() if box.dim == 3 else wide.any())
+
+    def couples(self, moments: np.ndarray) -> np.ndarray:
+        """Forces [moment, component, node] that sum to zero, and have these moments [moment, xyz]."""
+        forces = np.cross((moments @ self._inverse)[:, None], self._arms) * self.shares[:, None]
+        return forces.transpose(0, 2, 1)[:, : self._dim]

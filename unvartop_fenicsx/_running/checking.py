@@ -1,0 +1,75 @@
+"""A look at a problem before it is optimised, or at a design that was made elsewhere."""
+
+import os
+
+import numpy as np
+
+from .._errors import InputError
+from .._failure import together
+from .._grid.fitting import FARTHEST
+from .._method.bounds import fullest
+from .._method.design import shaped
+from .._method.load_paths import LoadPaths
+from .._method.soundness import check_room
+from .._method.subintegration import layout_of
+from .._part.analysis import check_within, solve_part
+from .._pictures import child
+from .._problem.problem import Problem, model_of
+from .._shapes.shape import Shape
+from .._store.stored import CHECKED, Run, open_run
+from .._store.writer import Writer, new_index
+from .finishing import draw
+from .progress import Progress
+from .run import claimed
+
+
+def check(
+    problem: Problem,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    design: Shape | None = None,
+    overwrite: bool = False,
+    name: str = "check",
+    up: str = "y",
+) -> Run:
+    """Draw a problem's space, supports and loads, and then analyse the whole space, or a design. Collective.
+
+    It writes a run folder with that one design, its figures and a report. The arguments are those of `run` and
+    `analyze`. The folder of an earlier check is replaced without asking.
+    """
+    model, name, up = model_of(problem), str(name), child.checked_up(up)
+    box, progress = model.box, Progress(model.box.comm.rank == 0)
+    if model.stated.material is None or not isinstance(design, Shape | None):
+        raise InputError("check takes a problem from compliance, mechanism or heat, and a design only as a shape.")
+    if design:
+        check_within(box, design)
+        layout = layout_of(box, np.clip(shaped(box, design).room.depth, -FARTHEST, FARTHEST))
+    else:
+        check_room(model, LoadPaths(model, model.supports.prescribed()))
+        progress.thin_walls(model)
+        layout = fullest(model.allowed, paper=False)
+
+    with claimed(box.comm, out, name, False, overwrite, progress) as (claim, path, _):
+        writer = Writer(path, model, new_index(model, name, model.stated.description, up))
+        writer.commit({"ranks": box.comm.size}, status=CHECKED)
+        with together(box.comm):
+            if claim:
+                claim.clear(keep_steps=False)
+        entry = {"index": 0, "target": layout.void, "cost": 1.0, "objective": 0.0, "multiplier": 0.0, "sound": True}
+        writer.add(entry, layout, [])
+        writer.commit()
+        draw(box.comm, path, "setup", progress)
+        if (path / "setup.png").exists():
+            progress.say(
+                f"{name}: {' × '.join(map(str, box.cells))} cells. The set-up is drawn in {path / 'setup.png'}"
+            )
+
+        solved = solve_part(model, design)
+        writer.commit(steps=[])
+        writer.add(entry | {"objective": sum(case.compliance for case in solved.part.cases)}, layout, solved.states)
+        writer.save_part(0, layout, solved)
+        writer.commit()
+        progress.part(solved.part)
+        draw(box.comm, path, "report", progress)
+        progress.say(f"Report: {path / 'report.html'}")
+    return open_run(path)

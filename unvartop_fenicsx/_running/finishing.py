@@ -1,0 +1,59 @@
+"""What ends a run: the part's true figures, its surface, the pictures and the report. All is collective."""
+
+import shlex
+import time
+from pathlib import Path
+
+from mpi4py import MPI
+
+from .._errors import InputError, SolveError
+from .._failure import together
+from .._method.design import resampled
+from .._method.subintegration import layout_of
+from .._part.analysis import solve_part
+from .._pictures import child
+from .._problem.model import Model
+from .._store.parallel_io import write_records
+from .._store.stored import open_run
+from .._store.writer import Writer
+from .._surfaces import stl
+from .._surfaces.surface import triangles
+from .progress import Progress
+
+
+def hand_over(model: Model, writer: Writer, progress: Progress) -> None:
+    """Of the last sound design."""
+    comm, path = model.box.comm, writer.path
+    with together(comm):
+        saved = open_run(path)
+        design = saved.step()
+        psi = resampled(model.box, design.psi)
+    if len(saved.cells) == 3 or model.stated.thickness:
+        share = triangles(saved, design, part=(comm.rank, comm.size))
+        write_records(comm, path / "design.stl", stl.header, [stl.records(batch) for batch in share])
+    outcome = "Converged" if saved.status == "converged" else "Last sound design"
+    progress.say(f"{outcome}: void {design.void:.4f}, cost {design.cost:.6g}, {len(saved.history)} iterations.")
+    if model.stated.material:
+        try:
+            solved = solve_part(model, psi)
+        except (InputError, SolveError) as error:
+            progress.say(f"The design is saved, but the part's true figures are not to be had. {error}")
+        else:
+            writer.save_part(design.index, layout_of(model.box, psi), solved)
+            writer.commit()
+            progress.part(solved.part)
+    draw(comm, path, "report", progress)
+    pictures = [str(path / file) for file in ("design.png", "history.png") if (path / file).exists()]
+    progress.say(f"Run folder: {path}\nPictures:   {', '.join(pictures) or 'none'}")
+    if (path / "report.html").exists():
+        progress.say(f"Report:     {path / 'report.html'}")
+
+
+def draw(comm: MPI.Intracomm, path: Path, task: str, progress: Progress) -> None:
+    if comm.rank == 0 and (trouble := child.call(task, path)):
+        progress.say(f"The design is saved, but not drawn: {trouble}")
+        progress.say(f"To draw it, copy the folder to a desktop and run: unvartop export {shlex.quote(str(path))}")
+    # The other ranks sleep rather than spin, which leaves their cores to the drawing.
+    request = comm.Ibarrier()
+    while not request.Test():
+        time.sleep(0.02)

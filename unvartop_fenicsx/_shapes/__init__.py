@@ -1,0 +1,1 @@
+"""Shapes: primitives, surface files and their combinations. They need neither DOLFINx nor MPI."""
