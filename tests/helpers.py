@@ -1,5 +1,6 @@
 """Running the demos, in this process and as programs."""
 
+import functools
 import json
 import os
 import runpy
@@ -51,7 +52,9 @@ def start(arguments, ranks=1, cwd=None, **variables):
     environment = {k: v for k, v in os.environ.items() if not k.startswith(hidden)} | variables
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL, "text": True}
     command = [*launcher, sys.executable, *arguments]
-    return subprocess.Popen(command, cwd=cwd, env=environment, start_new_session=True, **pipes)
+    # A shell's background job ignores Ctrl-C, and would hand that down.
+    heed = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    return subprocess.Popen(command, cwd=cwd, env=environment, start_new_session=True, preexec_fn=heed, **pipes)
 
 
 def python(arguments, ranks=1, cwd=None, timeout=240, **variables):

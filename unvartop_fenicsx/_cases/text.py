@@ -28,6 +28,7 @@ _SLIPS = {
     r"=\s*(True|False|TRUE|FALSE)": "Write true or false, in lower case.",
     r"[=\[]\s*[a-zA-Z][^=\]]*$|= *\[[a-zA-Z]": "Put a name or a path in quotes.",
     r"^\s*\[(load|support)\]": "Write it with double brackets, as [[load]] or [[support]].",
+    r"^\s*```": "Leave out the backticks round the text.",
     r"^\s*\w+\s*:": "Write key = value.",
 }
 

@@ -25,7 +25,7 @@ from .._problem.model import Model
 from .files import write_text, writing
 from .fingerprint import files_of, fingerprint, marks, places
 from .parallel_io import write_vti
-from .stored import FORMAT, INDEX, PART, PROGRAM, stored_components
+from .stored import CHECKED, FORMAT, INDEX, PART, PROGRAM, stored_components
 
 
 def new_index(model: Model, name: str, settings: Mapping[str, Any], up: str) -> dict[str, Any]:
@@ -118,7 +118,7 @@ class Writer:
         with together(self._box.comm):
             if self._box.comm.rank == 0:
                 write_text(self.path / INDEX, json.dumps(self.index))
-                if self.index["steps"]:
+                if self.index["part"] or (self.index["steps"] and self.index["status"] != CHECKED):
                     write_text(self.path / "history.csv", self._history())
                     write_text(self.path / "series.pvd", self._series())
                     write_text(self.path / "summary.json", json.dumps(self._summary() | self._job, indent=2) + "\n")
