@@ -1,21 +1,26 @@
 """Naming a setting in a message the way that its reader would type it: `resume=True`, or `--resume`."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
+from typing import Any
 
 _IN_SHELL = ContextVar("in_shell", default=False)
 _NAMES: ContextVar[Mapping[int, str] | None] = ContextVar("names", default=None)
 
 
 @contextmanager
-def in_shell() -> Iterator[None]:
-    """Within this block, the settings came from a command line."""
-    token = _IN_SHELL.set(True)
+def _setting(variable: ContextVar[Any], value: Any) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _IN_SHELL.reset(token)
+        variable.reset(token)
+
+
+def in_shell() -> AbstractContextManager[None]:
+    """Within this block, the settings came from a command line."""
+    return _setting(_IN_SHELL, True)
 
 
 def spelt(python: str, shell: str) -> str:
@@ -27,14 +32,9 @@ def switch(name: str) -> str:
     return spelt(f"{name}=True", f"--{name}")
 
 
-@contextmanager
-def naming(names: Mapping[int, str]) -> Iterator[None]:
+def naming(names: Mapping[int, str]) -> AbstractContextManager[None]:
     """Within this block, the objects with these ids are called as a case file has them."""
-    token = _NAMES.set(names)
-    try:
-        yield
-    finally:
-        _NAMES.reset(token)
+    return _setting(_NAMES, names)
 
 
 def name_of(thing: object, otherwise: str) -> str:

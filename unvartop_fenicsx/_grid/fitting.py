@@ -28,6 +28,11 @@ class Fit:
     depth: np.ndarray
     filled: np.ndarray
 
+    @property
+    def psi(self) -> np.ndarray:
+        """The depth made finite, as the region's level set."""
+        return self.depth.clip(-FARTHEST, FARTHEST)
+
 
 def fitted(box: Box, holds: Holds, on_edge: float = ON_EDGE) -> Fit:
     """Collective. At corners too sharp for the grid, the field's positive part keeps within the region."""

@@ -12,7 +12,6 @@ from .._advice import naming
 from .._errors import InputError
 from .._failure import together, users_code
 from .._grid.box import Box
-from .._grid.fitting import FARTHEST
 from .._grid.space import Space
 from .._problem.allowed import Allowed, allowed_by
 from .._shapes.shape import Shape
@@ -63,7 +62,7 @@ def layout_from(allowed: Allowed, source: Any, paper: bool = False) -> Layout:
     if isinstance(source, Design):
         psi = on_nodes(box, source.psi, "The design")
     elif isinstance(source, Shape):
-        psi = np.clip(shaped(box, source).room.depth, -FARTHEST, FARTHEST)
+        psi = shaped(box, source).room.psi
     elif hasattr(type(source), "psi"):
         with together(box.comm):
             psi = resampled(box, source.psi)

@@ -12,7 +12,6 @@ from .._errors import InputError, count
 from .._forms.coefficients import Literal
 from .._forms.elasticity import Elastic
 from .._grid.box import Box
-from .._grid.fitting import FARTHEST
 from .._grid.grid import Grid, box_of, finer
 from .._grid.refining import refined
 from .._method.design import Source, layout_from, shaped
@@ -96,7 +95,7 @@ def solve_part(
                 np.linalg.norm(in_material(box.block, psi, solved.u), axis=0)
             )[1]
         else:
-            where = psi if contrast.value == _EMPTY else np.clip(allowed.room.depth, -FARTHEST, FARTHEST)
+            where = psi if contrast.value == _EMPTY else allowed.room.psi
             figures["max_temperature"] = box.block.extremes(in_material(box.block, where, solved.u))[1] + solution.datum
         cases.append(CaseFigures(**figures))
     del analysis
@@ -136,7 +135,7 @@ def _material(
         check_within(box, design)
     own = shaped(box, design) if design else None
     room = (own or allowed).room
-    return np.clip(room.depth, -FARTHEST, FARTHEST), np.where(room.filled < 1e-3, 0.0, room.filled), own
+    return room.psi, np.where(room.filled < 1e-3, 0.0, room.filled), own
 
 
 def _needs_the_void(model: Model, chi: np.ndarray) -> bool:

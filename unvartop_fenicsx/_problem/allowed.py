@@ -10,7 +10,7 @@ from .._advice import name_of
 from .._errors import InputError
 from .._failure import together
 from .._grid.box import Box
-from .._grid.fitting import FARTHEST, ON_EDGE, Fit, by_nodes, fitted
+from .._grid.fitting import ON_EDGE, Fit, by_nodes, fitted
 from .._grid.regions import Region, ask, is_geometric, nodes_in
 from .._grid.samples import Holds, in_each
 from .._shapes.shape import Shape
@@ -42,7 +42,7 @@ class Allowed:
     def firm(self) -> np.ndarray:
         """The nodes of the cells whose centres can be material."""
         block = self.box.block
-        return block.to_nodes(reduce(np.add, block.corners(self.room.depth.clip(-FARTHEST, FARTHEST))) > 0)
+        return block.to_nodes(reduce(np.add, block.corners(self.room.psi)) > 0)
 
     def too_thin(self) -> tuple[float, str]:
         """The share of the room in walls thinner than a cell, where no material can be, and one such place."""

@@ -2,11 +2,8 @@
 
 import os
 
-import numpy as np
-
 from .._errors import InputError
 from .._failure import together
-from .._grid.fitting import FARTHEST
 from .._method.bounds import fullest
 from .._method.design import shaped
 from .._method.load_paths import LoadPaths
@@ -43,7 +40,7 @@ def check(
         raise InputError("check takes a problem from compliance, mechanism or heat, and a design only as a shape.")
     if design:
         check_within(box, design)
-        layout = layout_of(box, np.clip(shaped(box, design).room.depth, -FARTHEST, FARTHEST))
+        layout = layout_of(box, shaped(box, design).room.psi)
     else:
         check_room(model, LoadPaths(model, model.supports.prescribed()))
         progress.thin_walls(model)
