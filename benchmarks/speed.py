@@ -61,9 +61,8 @@ def stated(command):
 
 def measure(command):
     """Run one line in this process, and print its summary with the ranks' peak memory."""
-    from unvartop_fenicsx._pictures import child
-
-    child.call, started = lambda *_: "", time.perf_counter()  # no pictures
+    sys.modules[uv.run.__module__].child.call = lambda *_: ""  # no pictures, wherever this version keeps that module
+    started = time.perf_counter()
     problem, schedule, settings = stated(command)
     comm = problem.grid.comm
     with tempfile.TemporaryDirectory(dir=".") as scratch:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._clock import Clock
 from .._errors import SolveError
+from .._grid.thin import thin
 from .._problem.checks import check_inputs
 from .._problem.inputs import Snapshot
 from .._problem.model import Model
@@ -37,14 +38,14 @@ class Analysis:
         self.prescribed = model.supports.prescribed()
         self.matrix = matrix = Matrix(model)
         self.solver_name, self.note = choose(
-            solver, model.box, model.space.components, matrix.system.symmetric, matrix.obstacle
+            solver, model.box, model.space.components, matrix.system.symmetric, matrix.obstacle, bool(halo)
         )
         self.solver = make_solver(self.solver_name, matrix.system)
         self.solver.lean = bool(halo)
         spares = self.solver_name == "multigrid" and not self.prescribed.moved  # a moved support strains the void
         self._halo = halo * bool(spares and matrix.tabulation and matrix.tabulation.empty_void)
         self.xi = Sensitivity(model, matrix)
-        self._loads = [None if case.loading.follows_design else case.loading.vector() for case in model.cases]
+        self._loads = [None if case.loading.follows_design else thin(case.loading.vector()) for case in model.cases]
 
     def tolerance(self, near: Solution | None) -> float:
         """The relative residual that is enough for a design near one that has been solved."""

@@ -21,7 +21,7 @@ class Sensitivity:
     """All methods are collective."""
 
     def __init__(self, model: Model, matrix: Matrix) -> None:
-        self._model, self._matrix, self._w = model, matrix, fem.Function(model.space.V)
+        self._model, self._matrix = model, matrix
 
     def load(self, solution: Solution) -> np.ndarray:
         """The vector ∫ ξ q dx over the Q1 shape functions q that steers the design that was solved last."""
@@ -73,10 +73,12 @@ class Sensitivity:
 
     def _terms(self, case: Case, q: Expr) -> list[list[fem.Form]]:
         """The parts of ∫ ξ q dx: each response's, the load's, and that of what is not tabulated of `a`."""
-        variables = self._model.variables
+        variables, responses = self._model.variables, [response.form for response in case.cost.responses]
+        forms = [*responses, case.loading.form, self._matrix.untabulated]
+        if not any(adjoint.depends_on(form, variables.chi) for form in forms):
+            return []
         load, stiffness = adjoint.state_equation(self._matrix.untabulated, case.loading.form, variables.u, self._w)
-        terms = [*(response.form for response in case.cost.responses), load, stiffness]
-        return [compiled(adjoint.xi(term, variables.chi, q)) for term in terms]
+        return [compiled(adjoint.xi(term, variables.chi, q)) for term in [*responses, load, stiffness]]
 
     def _with_factors(self, terms: list[list[fem.Form]], case: SolvedCase) -> list[tuple[float, list[fem.Form]]]:
         """The terms that do not vanish, ready to assemble."""
@@ -84,6 +86,10 @@ class Sensitivity:
             self._model.variables.set_state(case.u)
             self._model.space.write(case.w, self._w)
         return [(factor, forms) for factor, forms in zip([*case.slopes, 1.0, 1.0], terms) if forms and factor]
+
+    @cached_property
+    def _w(self) -> fem.Function:
+        return fem.Function(self._model.space.V)
 
     @cached_property
     def _nodal_terms(self) -> list[list[list[fem.Form]]]:

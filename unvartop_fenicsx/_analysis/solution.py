@@ -28,7 +28,7 @@ class Solution:
 
     @property
     def states(self) -> list[np.ndarray]:
-        return [case.u + self.datum for case in self.cases]
+        return [case.u + self.datum if self.datum else case.u for case in self.cases]
 
     @property
     def self_adjoint(self) -> bool:

@@ -70,7 +70,8 @@ class Tabulation:
         changed = np.flatnonzero(changed & (state < np.inf)).astype(np.int32)
         for cells, (term, rows) in itertools.product(_chunks(changed), zip(self._terms, self._rows)):
             for weights, values in zip(both, term.weights(cells, reduced[cells])):
-                weights[np.ix_(rows, cells)] = values
+                for row, value in zip(rows, values):
+                    weights[row][cells] = value
         self.elements.cells, self.elements.live = live, None if live is None else self._box.block.to_nodes(live)
         if self._side_forms and (self.elements.sides is None or depends_on(self.sides, self._variables.chi)):
             self.elements.sides = self._side_matrix()

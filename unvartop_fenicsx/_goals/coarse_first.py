@@ -62,7 +62,9 @@ class CoarseFirst:
     def steps(self, reached: Reached, history: History) -> Iterator[Reached]:
         if self._rough:
             reached = yield from self._coarse_steps(self._rough, reached, history)
-        yield from self._fine.steps(reached, history)
+        steps = self._fine.steps(reached, history)
+        del reached
+        yield from steps
 
     def _coarse_steps(self, rough: Reached, start: Reached, history: History) -> Generator[Reached, None, Reached]:
         """Returns the design that the fine grid goes on from: the last one, or the one before a step that failed."""
@@ -81,7 +83,7 @@ class CoarseFirst:
         self._fine.cheaply_spent, now = saving * (len(history.rows) - spent), rough.iterate
         memory = replace(now.memory, ended=False, nearest=None, cells=None)
         cut = Cut(self._layout(now.layout), now.multiplier, now.target, memory)
-        del self._coarse, self._rough  # so that two solvers are not held at once
+        del self._coarse, self._rough, rough, now  # so that two solvers are not held at once
         return self._fine.resume(index, cut, scales)
 
     def _layout(self, rough: Layout) -> Layout:

@@ -88,7 +88,7 @@ class Default:
 
     def smoothed(self, now: Iterate, smooth: Smoothing) -> np.ndarray:
         soft = self._tools.soft
-        self._before = (now, self._motion, self._void)
+        self._before = (now, self._motion.slowed(0.5), self._void)
         self._grey = expit(self._motion.psi / max(self._softness, COLD))
         self._shape = soft.smoothed_shape(smooth, now.layout.chi) if self._shaped else None
         xi = blended(self._block, now, self._grey, self._stiffening)
@@ -135,8 +135,7 @@ class Default:
         return self._step_back()
 
     def _step_back(self) -> Verdict:
-        old, motion, self._void = self._before
-        self._motion, self._setbacks = motion.slowed(0.5), self._setbacks + 1
+        (old, self._motion, self._void), self._setbacks = self._before, self._setbacks + 1
         return Verdict(old, discarded=1)
 
     def _cool(self, new: Iterate) -> None:

@@ -157,8 +157,9 @@ class Optimizer:
 
     def steps(self, reached: Reached, history: History) -> Iterator[Reached]:
         """The steps after that one. Raises `StoppedShortError` unless the last is a sound design at its void."""
-        now = reached.iterate
-        for index, target in list(enumerate(self.targets, 1))[reached.index :]:
+        now, done = reached.iterate, reached.index
+        del reached
+        for index, target in list(enumerate(self.targets, 1))[done:]:
             now = self._refreshed(index - 1, now)
             try:
                 now = self._step(index, now, history)

@@ -29,10 +29,9 @@ class Smoothing:
         self.box, space = box, box.nodal
         self._tolerance = 1e-13 if tight else 1e-6
         a = smoothing(ufl.TrialFunction(space.V), ufl.TestFunction(space.V), length)
-        weights = np.zeros((2, *box.block.cells))
-        weights[0] = 1.0
-        elements = Elements(np.array([cell_matrix(box, a)] * 2), weights)
-        system = System(box, space, a, space.zeros().astype(bool), space.zeros(), True, elements)
+        elements = Elements(cell_matrix(box, a)[None], np.broadcast_to(1.0, (1, *box.block.cells)), plain=0)
+        fixed, springs = (np.broadcast_to(nothing, space.dofs.shape) for nothing in (False, 0.0))
+        system = System(box, space, a, fixed, springs, True, elements)
         self._solver = Direct(system) if direct else MatrixFree(system)
         self._solver.update()
 

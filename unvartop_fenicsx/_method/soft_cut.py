@@ -11,6 +11,7 @@ from .smoothing import Smoothing
 from .subintegration import Layout
 
 _FAR = 40.0  # times the softness: beyond that, χ is 0 or 1 to rounding
+_FARTHEST = 300.0  # and beyond that, the exponentials could overflow
 
 
 class SoftCut:
@@ -35,8 +36,13 @@ class SoftCut:
         values, volumes = field[block.owned].ravel() / softness, self.volumes[block.owned].ravel()
         most = float(block.sum(volumes.sum()))
         wanted = float(np.clip(self.least.void - void, 1e-6 * most, (1 - 1e-6) * most))
-        low, high = block.extremes(values)
-        level = brentq(lambda at: float(block.sum(volumes @ expit(values - at))) - wanted, low - _FAR, high + _FAR)
+        low, high = np.clip(block.extremes(values), -_FARTHEST, _FARTHEST)
+        odds = np.exp(-values.clip(low, high))  # against material, at level zero
+
+        def excess(level: float) -> float:
+            return float(block.sum((volumes / (1 + odds * math.exp(level))).sum())) - wanted
+
+        level = brentq(excess, low - _FAR, high + _FAR)
         psi = field - level * softness
         chi = np.minimum(self.least.chi + self._each * sum(block.corners(expit(psi / softness) * self.free)), 1.0)
         return Layout(psi, chi, 1 - self._box.mean(chi), soft=True)

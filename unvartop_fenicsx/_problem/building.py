@@ -11,6 +11,7 @@ from .._advice import name_of
 from .._errors import InputError, finite
 from .._grid.grid import box_of
 from .._grid.space import Space
+from .._grid.thin import thin
 from . import checks
 from .acting import acting
 from .allowed import Allowed, allowed_by
@@ -115,7 +116,7 @@ def _springs(springs: Sequence[Spring], site: Site) -> np.ndarray:
         port: Any = acting(spring.port, "A spring's port", site)
         acts = port.add_to(site.space.zeros())[:, *port.nodes] != 0
         diagonal[:, *port.nodes] += spring.stiffness * port.weights * acts
-    return diagonal
+    return thin(diagonal)
 
 
 def _masses(masses: Sequence[PointMass], body: Body) -> np.ndarray:

@@ -9,6 +9,7 @@ from dolfinx import fem
 
 from .._grid.box import Box
 from .._grid.space import Space
+from .._grid.thin import thin
 from .allowed import Allowed
 from .costs import Cost, Total
 from .loading import Loading
@@ -49,7 +50,7 @@ class Supports:
             values[hold.unknowns] = hold.values()
         datum = block.extremes(values[self.fixed])[0] if self.relative and self.holds else 0.0
         values[self.fixed] -= datum
-        return Prescribed(values, datum, block.any(values))
+        return Prescribed(thin(values), datum, block.any(values))
 
 
 @dataclass(frozen=True)

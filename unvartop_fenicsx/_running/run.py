@@ -85,25 +85,28 @@ def run(
         index = new_index(model, name, _told(model, optimizer.schedule, settings) | more, up)
         progress.introduce(name, model, optimizer.analysis, optimizer.notes)
 
-        taken_up = resumed(earlier, model, optimizer, index) if earlier else None
-        first, index = taken_up or (optimizer.begin(), index)
-        # Only now, with all input found sound, is anything in the folder changed.
         writer = Writer(path, model, index)
-        writer.commit(_job(optimizer), status="unfinished")
-        with together(comm):
-            if claim:
-                claim.clear(keep_steps=bool(taken_up))
-        if taken_up:
-            progress.say(f"Resuming after step {first.index}.")
-        else:
-            writer.save(first, rows=0)
-        if live and comm.rank == 0:
-            progress.say(child.watch(path))
+
+        def first() -> Reached:
+            taken_up = resumed(earlier, model, optimizer, index) if earlier else None
+            reached, writer.index = taken_up or (optimizer.begin(), index)
+            # Only now, with all input found sound, is anything in the folder changed.
+            writer.commit(_job(optimizer), status="unfinished")
+            with together(comm):
+                if claim:
+                    claim.clear(keep_steps=bool(taken_up))
+            if taken_up:
+                progress.say(f"Resuming after step {reached.index}.")
+            else:
+                writer.save(reached, rows=0)
+            if live and comm.rank == 0:
+                progress.say(child.watch(path))
+            return reached
 
         stack.callback(progress.close)
-        stopped = _take_steps(optimizer, first, writer, progress)
+        stopped = _take_steps(optimizer, first(), writer, progress)
         progress.close()
-        del optimizer, first, taken_up  # so that two solvers are not held at once
+        del optimizer  # so that two solvers are not held at once
         if not isinstance(stopped, InterruptedRunError):
             hand_over(model, writer, making, progress)
     if stopped:
@@ -170,9 +173,11 @@ def _take_steps(
     history = History(box, writer.index["history"], watch)
     commit("unfinished")
     progress.start(writer.path, first.index, optimizer.step_count)
+    steps = optimizer.steps(first, history)
+    del first  # its fields are large
     with deferred_signals(box.comm) as check_signals:
         try:
-            for reached in optimizer.steps(first, history):
+            for reached in steps:
                 with clock("save"):
                     writer.save(reached, len(history.rows))
                     commit("unfinished")

@@ -77,12 +77,16 @@ class _Assembled(Solver):
         values[self._dofs] = nodal[self._mine]
         return values
 
-    def _solve(self, b: np.ndarray, x: np.ndarray, tolerance: float, transpose: bool) -> np.ndarray:
-        self._b.array[:], self._x.array[:] = self._owned(b), self._owned(x)
-        self._run_on(self._b, self._x, tolerance, transpose)
-        x = np.zeros_like(b)
-        x[self._mine] = self._x.array_r[self._dofs]
-        return self.system.space.block.add_shared(x)
+    def solve(self, b: np.ndarray, guess: np.ndarray | None, tolerance: float, transpose: bool = False) -> np.ndarray:
+        system, block = self.system, self.system.space.block
+        b, x = np.where(system.fixed, 0.0, b), np.zeros(b.shape)
+        if not (scale := block.extremes(np.abs(b))[1]):
+            return x
+        self._b.array[:] = self._owned(b) / scale
+        self._x.array[:] = 0 if guess is None else self._owned(np.where(system.fixed, 0.0, guess)) / scale
+        self._run_on(self._b, self._x, tolerance, transpose and not system.symmetric)
+        x[self._mine] = scale * self._x.array_r[self._dofs]
+        return block.add_shared(x)
 
     @abstractmethod
     def _run_on(self, b: PETSc.Vec, x: PETSc.Vec, tolerance: float, transpose: bool) -> None: ...

@@ -13,13 +13,13 @@ from .multigrid import Multigrid
 from .system import Solver, System
 
 SOLVERS: dict[str, Callable[[System], Solver]] = {"direct": Direct, "amg": Amg, "multigrid": Multigrid}
-# By dimension, from how many cells each iterative solver is chosen over the factorisation. In 2D multigrid counts
-# them by rank: it solves tightly there, and its many small messages would outweigh the work of a small block.
+# By dimension, from how many cells each iterative solver is chosen over the factorisation. For tight solves in
+# 2D multigrid counts them by rank, since its many small messages would outweigh the work of a small block.
 _MULTIGRID_FROM = {2: 20_000, 3: 500}
 _AMG_FROM = {2: 2_000_000, 3: 10_000}
 
 
-def choose(wanted: str, box: Box, components: int, symmetric: bool, obstacle: str) -> tuple[str, str]:
+def choose(wanted: str, box: Box, components: int, symmetric: bool, obstacle: str, lean: bool) -> tuple[str, str]:
     """The solver's name, and a line for the user if `obstacle` keeps `auto` from multigrid. Collective."""
     if wanted not in ("auto", *SOLVERS):
         raise InputError(f"There is no solver {wanted!r}. Use auto, {', '.join(SOLVERS)}.")
@@ -27,7 +27,7 @@ def choose(wanted: str, box: Box, components: int, symmetric: bool, obstacle: st
         raise InputError(f"The multigrid solver does not apply, since {obstacle}. Use auto, direct or amg.")
     name, note, cells = wanted, "", math.prod(box.cells)
     if wanted == "auto":
-        name = "multigrid" if cells >= _MULTIGRID_FROM[box.dim] * (box.comm.size if box.dim == 2 else 1) else "direct"
+        name = "multigrid" if cells >= _MULTIGRID_FROM[box.dim] * (box.comm.size if box.dim == 2 and not lean else 1) else "direct"
         if name == "multigrid" and obstacle:
             # Aggregation is less sure of a form that is not symmetric, so the factorisation is kept for longer.
             name = "amg" if cells >= _AMG_FROM[box.dim] * (1 if symmetric else 5) else "direct"

@@ -15,8 +15,8 @@ from .layout import Layout
 from .native import Library
 from .operator import Operator
 
-Slab = tuple[int, np.ndarray]  # a part of a stencil [ix, iy(, iz), neighbour, row, column], and its first ix
-_SLAB_BYTES = 16e6  # the first coarse stencil is too large to hold whole in double precision
+Slab = tuple[int, np.ndarray]  # some planes of a stencil [ix, iy(, iz), neighbour, row, column], and the first ix
+_SLAB_BYTES = 3e6  # the first coarse stencil is too large to hold whole in double precision
 
 
 class Coarsening:
@@ -52,7 +52,7 @@ class Coarsening:
             result = np.zeros((*shape[:axis], m, *shape[axis + 1 :])) if axis else coarse
             outer, inner = math.prod(shape[:axis]), math.prod(shape[axis + 1 : dim])
             before, after = 3**axis, 3 ** (dim - axis - 1) * self.fine.components**2
-            tables = (self.parents[axis][start:], self.shares[axis][start:])
+            tables = (start, self.fine.nodes[axis], self.parents[axis], self.shares[axis])
             self._project_axis(outer, shape[axis], m, inner, before, after, *tables, stencil, result)
             stencil = result
 
@@ -86,18 +86,23 @@ class CellProjection:
         self._tables = np.ascontiguousarray(abs(operator.factor) * np.transpose(tables, (0, 1, 2, 4, 3, 5)))
 
     def slabs(self, whole: bool) -> Iterator[Slab]:
-        """The parts that add up to the stencil, or if `whole`, the one."""
+        """The stencil, a few planes at a time unless `whole`. Each slab overwrites the last."""
         coarsening, coarse, elements = self._coarsening, self._coarsening.coarse, self._operator.elements
         cells, fine = [n - 1 for n in coarse.nodes], np.array(_in_3d(self._operator.block.cells, 1))
-        thickness = cells[0] if whole else max(2, int(_SLAB_BYTES / coarsening.no_stencil(1).nbytes))
+        thickness = cells[0] if whole else max(1, int(_SLAB_BYTES / coarsening.no_stencil(1).nbytes))
         firsts, project = _in_3d(coarsening.kept, np.arange(2)), coarsening.galerkin.bind("project_cells")
         rest = (*firsts[1:], self._kinds, elements.plain, self._tables, elements.weights, coarse.corner_offsets)
+        planes = coarsening.no_stencil(min(thickness, cells[0]) + 1)
         for first in range(0, cells[0], thickness):
             shape = np.array(_in_3d([min(thickness, cells[0] - first), *cells[1:]], 1))
-            stencil = coarsening.no_stencil(shape[0] + 1)
+            stencil = planes[: shape[0] + 1]
             project(fine, shape, firsts[0][first:], *rest, self._neighbour, stencil)
             self._add_springs(first, stencil)
-            yield first, stencil
+            if first + thickness < cells[0]:  # the next cells have yet to add to the last plane
+                yield first, stencil[:-1]
+                planes[0], planes[1:] = stencil[-1], 0
+            else:
+                yield first, stencil
 
     def _add_springs(self, first: int, stencil: np.ndarray) -> None:
         coarsening, corners, operator = self._coarsening, self._coarsening.coarse.corners, self._operator

@@ -99,27 +99,27 @@ class StencilLevel(Level):
     def __init__(self, library: Library, block: Block, down: Coarsening, below: Below, degree: int) -> None:
         super().__init__(library, block, Runs(down.fine), down, below, degree)
         layout, n, self._down = self.layout, self.layout.components, down
-        self._packed = layout.zeros(np.float32, 3**layout.dim * n**2)[: 3**layout.dim * n**2 * layout.count]
-        shape = (self._runs.table, layout.stride, layout.neighbour_offsets, self._packed)
-        self._pack, self._absolute = library.bind("pack", self._packed), library.bind("apply_absolute", *shape)
+        offsets = layout.neighbour_offsets[3**layout.dim // 2 :]
+        packed = layout.zeros(np.float32, len(offsets) * n**2)[: len(offsets) * n**2 * layout.count]
+        self._packed = packed.reshape(-1, len(offsets), n, n, GROUP)
+        shape = (self._runs.table, layout.stride, offsets, self._packed)
+        self._pack, self._absolute = library.bind("pack", self._packed), library.bind("subtract_absolute", *shape)
         self.subtract = library.bind("subtract", *shape, layout.start(self.x), layout.start(self.residual))
 
     def update(self, slabs: Iterable[Slab]) -> np.ndarray:
         """Take a new matrix, and return the next level's. D is its sum of absolute values by row, once scaled."""
         layout, n, coarser = self.layout, self.layout.components, self._down.no_stencil()
-        self._packed.fill(0)
         for first, stencil in slabs:
             plane = layout.node_count // layout.nodes[0]
             self._pack(first * plane, len(stencil) * plane, stencil)
             self._down.add_projection(first, stencil, coarser)
-        centres = self._packed.reshape(-1, 3**layout.dim, n, n, GROUP)[:, 3**layout.dim // 2]
-        own = np.einsum("gcck->cgk", centres).reshape(n, -1)[:, : layout.node_count]
+        own = np.einsum("gcck->cgk", self._packed[:, 0]).reshape(n, -1)[:, : layout.node_count]
         diagonal, sums = layout.vector(own.reshape(n, *layout.nodes), np.float32), layout.zeros(np.float32)
         self._runs.cover(self._block.add_shared(layout.view(diagonal)).any(axis=0))
         scale = np.sqrt(inverse(diagonal))
         self._absolute(layout.start(scale), layout.start(sums))
         self._block.add_shared(layout.view(sums))
-        self._take(scale * inverse(sums))
+        self._take(scale * inverse(-sums))
         return coarser
 
 

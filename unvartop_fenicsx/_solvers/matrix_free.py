@@ -26,7 +26,7 @@ class MatrixFree(Solver):
         self._factor = 4.0 ** -round(math.log(np.abs(system.elements.matrices).max(), 4))
         self.operator = Operator(system, self._factor, exact=True)
         self._vectors = _Vectors(self.operator)
-        self._ksp = PETSc.KSP().create(system.box.comm)
+        self._ksp, self._matrix = PETSc.KSP().create(system.box.comm), PETSc.Mat()
         self._ksp.setType("cg")
         self._ksp.setInitialGuessNonzero(True)
         self._ksp.getPC().setType("python")
@@ -38,37 +38,54 @@ class MatrixFree(Solver):
     def update(self) -> None:
         self.operator.update()
         size, hooks = self.operator.layout.components * self.operator.runs.length, self._hooks()
-        matrix = PETSc.Mat().createPython([(size, None)] * 2, hooks, comm=self.system.box.comm).setUp()
-        self._ksp.reset()
-        self._ksp.setOperators(matrix)
+        if self._matrix:
+            self._matrix.destroy()
+        self._matrix = PETSc.Mat().createPython([(size, None)] * 2, hooks, comm=self.system.box.comm).setUp()
         self._ksp.getPC().setPythonContext(hooks)
-        matrix.destroy()
 
     def _hooks(self) -> "Hooks":
-        return Hooks(self._vectors.multiply, self._vectors.jacobi(self.operator.inverse_bound()))
+        layout, block = self.operator.layout, self.operator.block
+        assert self.operator.elements.live is None  # so a compact vector has all the nodes
+        inverse = layout.start(self.operator.inverse_bound()).reshape(layout.components, -1)[:, : layout.count].ravel()
 
-    def _solve(self, b: np.ndarray, x: np.ndarray, tolerance: float, transpose: bool) -> np.ndarray:
+        def precondition(r: np.ndarray, z: np.ndarray) -> None:
+            nodal = np.multiply(r, inverse, out=z).reshape(layout.components, -1)[:, : layout.node_count]
+            block.add_shared(nodal.reshape(-1, *layout.nodes))
+
+        return Hooks(self._vectors.multiply, precondition)
+
+    def solve(self, b: np.ndarray, guess: np.ndarray | None, tolerance: float, transpose: bool = False) -> np.ndarray:
         live, vectors = self.operator.elements.live, self._vectors
-        if live is not None and self.operator.block.any(np.abs(b[:, ~live]) > _STRAY):
-            raise SolveError("A load acts on the void that was left out.")
         self._ksp.setTolerances(max_it=self._most if live is None else min(self._most, _PATIENCE))
-        solution, load = self._ksp.getOperators()[0].createVecs()
-        b *= self._factor if live is None else self._factor * live
-        with load as given, solution as guess:  # PETSc forgets their norms on leaving, even if a debugger holds them
-            vectors.compress(self.operator.block.keep_owned(b), given)
-            vectors.compress(x, guess)
+        solution, load = self._matrix.createVecs()
         try:
+            with load as given, solution as first:  # PETSc forgets their norms on leaving, even if a debugger holds them
+                if not (scale := vectors.compress_load(b, given)):
+                    return np.zeros(b.shape)
+                given *= self._factor / scale
+                if guess is not None:
+                    vectors.compress(guess, first)
+                    first /= scale
             self._iterate(load, solution, tolerance)
+            solution.scale(scale)
+            x = np.zeros(b.shape) if guess is None or live is None else np.where(self.system.fixed, 0.0, guess)
             np.copyto(x, vectors.expand(solution.array_r), where=True if live is None else live)
+            return x
         finally:
             solution.destroy()
             load.destroy()
-        return x
 
     def _iterate(self, load: PETSc.Vec, solution: PETSc.Vec, tolerance: float) -> None:
-        self._ksp.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED)
-        self._ksp.setTolerances(atol=tolerance * load.norm())
-        self._run(self._ksp, load, solution, 0.0)
+        self._until(PETSc.KSP.NormType.UNPRECONDITIONED, tolerance * load.norm(), load, solution)
+
+    def _until(self, norm: int, small: float, load: PETSc.Vec, solution: PETSc.Vec) -> None:
+        self._ksp.setOperators(self._matrix)
+        self._ksp.setNormType(norm)
+        self._ksp.setTolerances(atol=small)
+        try:
+            self._run(self._ksp, load, solution, 0.0)
+        finally:
+            self._ksp.reset()  # frees CG's vectors
 
 
 class Hooks:
@@ -96,9 +113,25 @@ class _Vectors:
         self._add_product = operator.product(x, self._y)
 
     def compress(self, nodal: np.ndarray, compact: np.ndarray) -> None:
-        self._nodal_y[...] = nodal
+        """Of a whole vector. What is fixed is left out."""
+        self._nodal_y[...], self._y[self._operator.fixed] = nodal, 0
         self._compress(compact)
         self._y.fill(0)
+
+    def compress_load(self, nodal: np.ndarray, compact: np.ndarray) -> float:
+        """The same as a split one, and without any stray load on the void. Returns its largest entry. Collective."""
+        load, live = self._nodal_y, self._operator.elements.live
+        load[...], self._y[self._operator.fixed] = nodal, 0
+        largest, stray = max(map(abs, self._block.extremes(load))), np.zeros(0)
+        if live is not None:
+            void = load.any(axis=0) & ~live
+            stray, load[:, void] = load[:, void], 0
+        self._block.keep_owned(load)
+        self._compress(compact)
+        self._y.fill(0)
+        if live is not None and self._block.any(np.abs(stray) > _STRAY * largest):
+            raise SolveError("A load acts on the void that was left out.")
+        return largest
 
     def expand(self, compact: np.ndarray) -> np.ndarray:
         self._expand(compact)
@@ -111,12 +144,3 @@ class _Vectors:
         self._y[self._operator.fixed] = 0
         self._block.keep_owned(self._block.add_shared(self._nodal_y))
         self._compress(y)
-
-    def jacobi(self, inverse: np.ndarray) -> Hook:
-        inverse = self._operator.layout.view(inverse)
-
-        def precondition(r: np.ndarray, z: np.ndarray) -> None:
-            self._block.add_shared(np.multiply(self.expand(r), inverse, out=self._nodal_y))
-            self._compress(z)
-
-        return precondition

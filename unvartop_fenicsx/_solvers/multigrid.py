@@ -14,6 +14,7 @@ from .operator import Operator
 from .system import System
 
 LARGEST_BAND = 4_000_000  # entries of a coarsest level that each rank factorises
+_CHEAP = (100_000, 600_000)  # entries that any grid can afford, on one rank and on several
 FINE_DEGREE, COARSE_DEGREE = 3, 3
 # Thin members blur on the levels below this one, and those levels are cheap. So it gets three cycles, not one.
 DEEP, DEEP_CYCLES, DEEP_LOWEST = 2, 3, 0.1
@@ -57,9 +58,7 @@ class Multigrid(MatrixFree):
         """The cycle tells the error's energy, which is what a cost and ξ feel. A guess gives that a scale."""
         if not (self.lean and (energy := self._rescale(load, solution))):
             return super()._iterate(load, solution, tolerance)
-        self._ksp.setNormType(PETSc.KSP.NormType.NATURAL)
-        self._ksp.setTolerances(atol=BY_ENERGY * tolerance * math.sqrt(energy))
-        self._run(self._ksp, load, solution, 0.0)
+        self._until(PETSc.KSP.NormType.NATURAL, BY_ENERGY * tolerance * math.sqrt(energy), load, solution)
         self._rescale(load, solution)  # so that the error of the load's work is of the second order
 
     def _rescale(self, load: PETSc.Vec, solution: PETSc.Vec) -> float:
@@ -67,7 +66,7 @@ class Multigrid(MatrixFree):
         if not (work := load.dot(solution)):
             return 0.0
         image = load.duplicate()
-        self._ksp.getOperators()[0].mult(solution, image)
+        self._matrix.mult(solution, image)
         factor = work / (image.dot(solution) or math.inf)
         image.destroy()
         solution.scale(factor)
@@ -76,12 +75,13 @@ class Multigrid(MatrixFree):
     def _coarsen(self, galerkin: Library) -> tuple[list[Coarsening], int]:
         """Halve the axes along which cells are shortest, until the level is small or the blocks are.
 
-        Also returns the size of the last level's band. Solving with it should be a small part of a cycle.
+        Also returns the size of the last level's band. Solving with it should be a small part of a cycle, or take
+        no longer than the messages of a further level would.
         """
         box, block, layout = self.system.box, self.operator.block, self.operator.layout
         positions, spacing = block.indices, np.array(box.spacing)
         largest = np.ceil(np.divide(box.cells, block.split))  # the cells of the largest block, so all ranks agree
-        coarsenings, affordable = [], min(LARGEST_BAND, 100_000 + 20 * np.prod(largest))
+        coarsenings, affordable = [], min(LARGEST_BAND, _CHEAP[box.comm.size > 1] + 20 * np.prod(largest))
         while True:
             divisible = largest > np.where(np.array(block.split) > 1, 2, 1)
             axes = divisible & (spacing <= 1.5 * spacing[divisible].min(initial=math.inf))

@@ -85,7 +85,7 @@ class Operator:
 
         D sums each cell's diagonal times its largest eigenvalue relative to it.
         """
-        layout, bounds, plain = self.layout, [], self.elements.plain
+        layout, bounds, plain = self.layout, [], self.elements.plain or None
         for matrix in self.elements.matrices[:plain]:
             diagonal = np.abs(np.diag(matrix))
             diagonal = np.where(diagonal > 1e-9 * (rows := np.abs(matrix).max(axis=1)), diagonal, rows)
@@ -93,9 +93,12 @@ class Operator:
             largest = np.abs(np.linalg.eigvalsh(matrix * np.outer(scale, scale))).max()
             bounds.append(abs(self.factor) * largest * diagonal.reshape(-1, layout.components).max(axis=0))
         vector = layout.zeros(self.dtype)
-        layout.cell_view(vector)[...] = np.tensordot(np.transpose(bounds), np.abs(self.elements.weights[:plain]), 1)
+        for bound, weights in zip(bounds, self.elements.weights):
+            sizes = np.abs(weights, dtype=self.dtype)
+            for component, factor in zip(layout.cell_view(vector), bound.tolist()):
+                component += factor * sizes
         for offset in layout.corner_offsets[2 ** np.arange(layout.dim)]:
-            vector[offset:] = vector[offset:] + vector[:-offset]
+            vector[offset:] += vector[:-offset]
         vector[self._places] += self.springs
         self.block.add_shared(layout.view(vector))
         vector[self.fixed] = 0

@@ -18,8 +18,9 @@ from .._grid.space import Space
 class Elements:
     """A matrix that in each cell is Σ weights[k, cell] · matrices[k]. All but `matrices` goes with the design.
 
-    The first `plain` of them come in pairs, by the full rule and by one point. The rest are for coefficients that
-    vary within a cell, and a preconditioner can do without them. `sides` is this rank's matrix of the terms on
+    The first `plain` of them come in pairs, by the full rule and by one point. If there are such, the rest are for
+    coefficients that vary within a cell, and a preconditioner can do without them.
+    `sides` is this rank's matrix of the terms on
     facets, by the entries of a flat block array. If only some `cells` have any weight, `live` has their nodes.
     """
 
@@ -77,28 +78,16 @@ class Solver(ABC):
     def update(self) -> None:
         """Take up the present values of the form's coefficients."""
 
+    @abstractmethod
     def solve(self, b: np.ndarray, guess: np.ndarray | None, tolerance: float, transpose: bool = False) -> np.ndarray:
-        """Solve to a relative residual, or raise `SolveError`."""
-        fixed = self.system.fixed
-        b = np.where(fixed, 0.0, b)
-        # Scaled to 1, so that single precision and PETSc's absolute limits are safe in any units.
-        scale = self.system.space.block.extremes(np.abs(b))[1]
-        if scale == 0:
-            return b
-        x = np.zeros_like(b) if guess is None else guess / scale
-        x[fixed] = 0
-        b /= scale
-        x = self._solve(b, x, tolerance, transpose and not self.system.symmetric)
-        x *= scale
-        return x
+        """Solve to a relative residual, or raise `SolveError`.
+
+        The load is scaled to 1 meanwhile, so that single precision and PETSc's absolute limits are safe in any units.
+        """
 
     def approximate(self, b: np.ndarray) -> np.ndarray:
         """A rough solution, to precondition with."""
         return self.solve(b, None, 1e-2)
-
-    @abstractmethod
-    def _solve(self, b: np.ndarray, x: np.ndarray, tolerance: float, transpose: bool) -> np.ndarray:
-        """May overwrite b and x."""
 
     def _run(self, ksp: PETSc.KSP, b: PETSc.Vec, x: PETSc.Vec, tolerance: float, transpose: bool = False) -> None:
         ksp.setTolerances(rtol=tolerance)

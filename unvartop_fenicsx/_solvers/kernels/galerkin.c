@@ -46,23 +46,24 @@ void project_cells(const long *fine, const long *coarse, const long *first0, con
       }
 }
 
-/* coarse += P^T A P along one axis of a stencil shaped [outer][n][inner][before][3][after]. */
-void project_axis(long outer, long n, long coarse_n, long inner, long before, long after, const long *parent,
-                  const double *share, const double *restrict stencil, double *restrict coarse) {
+/* coarse += P^T A P along one axis of a stencil shaped [outer][n][inner][before][3][after]. Its n nodes
+ * are those from `first` on, of `total`. */
+void project_axis(long outer, long n, long coarse_n, long inner, long before, long after, long first, long total,
+                  const long *parent, const double *share, const double *restrict stencil, double *restrict coarse) {
   for (long o = 0; o < outer; o++)
-    for (long i = 0; i < n; i++)
+    for (long i = first; i < first + n; i++)
       for (int a = 0; a < 2; a++) {
         const long I = parent[i] + a;
         const double row_weight = a ? share[i] : 1 - share[i];
         if (row_weight == 0) continue;
         double mix[3][3] = {{0}}; /* [coarse offset][fine offset] */
-        for (long j = i > 0 ? i - 1 : 0; j <= i + 1 && j < n; j++)
+        for (long j = i > 0 ? i - 1 : 0; j <= i + 1 && j < total; j++)
           for (int b = 0; b < 2; b++) {
             const double weight = row_weight * (b ? share[j] : 1 - share[j]);
             if (weight != 0) mix[parent[j] + b - I + 1][j - i + 1] += weight;
           }
         for (long node = 0; node < inner; node++) {
-          const double *in = stencil + ((o * n + i) * inner + node) * ROW;
+          const double *in = stencil + ((o * n + i - first) * inner + node) * ROW;
           double *out = coarse + ((o * coarse_n + I) * inner + node) * ROW;
           if (in[(ROW - BLOCK) / 2] == 0) continue; /* no diagonal, so the node is empty */
           for (long q = 0; q < before; q++, in += 3 * after, out += 3 * after)

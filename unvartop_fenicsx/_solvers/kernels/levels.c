@@ -1,45 +1,52 @@
 /* The levels of the multigrid cycle, and the passage between them, in single precision.
  *
- * A coarse operator is packed as [node / GROUP][neighbour][row][column][node % GROUP].
+ * A coarse operator is symmetric, so a node keeps only its own block and those of the neighbours after it. They are
+ * packed as [node / GROUP][neighbour][row][column][node % GROUP].
  */
-#include <math.h>
 #include <string.h>
 
-#define NEIGHBOURS (DIM == 2 ? 9 : 27)
+#define LATER (DIM == 2 ? 4 : 13)
 #define BLOCK (NC * NC)
-#define ROW (NEIGHBOURS * BLOCK)
+#define ROW ((LATER + 1) * BLOCK)
 #define PACKED(node) (packed + (node) / GROUP * GROUP * ROW + (node) % GROUP)
 
-/* Add the rows of some nodes, from `first` on, of a stencil [node][neighbour][row][column]. */
+/* Take the rows of some nodes, from `first` on, of a whole stencil [node][neighbour][row][column]. */
 void pack(float *packed, long first, long nodes, const double *stencil) {
-  for (long node = first; node < first + nodes; node++, stencil += ROW)
-    if (stencil[(ROW - BLOCK) / 2] != 0)
-      for (int e = 0; e < ROW; e++) PACKED(node)[e * GROUP] += stencil[e];
+  stencil += LATER * BLOCK;
+  for (long node = first; node < first + nodes; node++, stencil += ROW + LATER * BLOCK)
+    if (stencil[0] != 0 || *PACKED(node) != 0)
+      for (int e = 0; e < ROW; e++) PACKED(node)[e * GROUP] = stencil[e];
 }
 
-/* y = |A| x */
-void apply_absolute(const long *runs, long stride, const long *offsets, const float *packed, const float *restrict x,
-                    float *restrict y) {
-  EACH(node, GROUP)
-    for (int e = 0; e < ROW; e++)
-      for (int k = 0; k < GROUP; k++)
-        y[e / NC % NC * stride + node + k] +=
-            fabsf(PACKED(node)[e * GROUP + k]) * x[e % NC * stride + node + offsets[e / BLOCK] + k];
-}
-
-/* residual -= A x */
-void subtract(const long *runs, long stride, const long *offsets, const float *packed, const float *x,
-              float *residual) {
+/* y -= A x, or |A| x */
+INLINE void take(const long *runs, long stride, const long *offsets, const float *packed, const float *restrict x,
+                 float *restrict y, int absolute) {
   EACH(node, LANES) {
     const float *row = PACKED(node);
-    lanes sums[BLOCK] = {{0}};
-    for (int k = 0; k < NEIGHBOURS; k++, row += BLOCK * GROUP)
-      UNROLL for (int e = 0; e < BLOCK; e++) sums[e] += AT(row + e * GROUP) * AT(x + e % NC * stride + node + offsets[k]);
-    UNROLL for (int c = 0; c < NC; c++) {
-      UNROLL for (int column = 1; column < NC; column++) sums[c * NC] += sums[c * NC + column];
-      AT(residual + c * stride + node) -= sums[c * NC];
-    }
+    lanes sums[NC] = {{0}};
+    for (int k = 0; k <= LATER; k++, row += BLOCK * GROUP)
+      UNROLL for (int column = 0; column < NC; column++) {
+        const long other = column * stride + node + offsets[k];
+        lanes back = {0};
+        UNROLL for (int c = 0; c < NC; c++) {
+          lanes entry = AT(row + (c * NC + column) * GROUP);
+          if (absolute) entry = (lanes)((__typeof__(entry < entry))entry & 0x7fffffff);
+          sums[c] += entry * AT(x + other);
+          back += entry * AT(x + c * stride + node);
+        }
+        if (k) AT(y + other) -= back;
+      }
+    UNROLL for (int c = 0; c < NC; c++) AT(y + c * stride + node) -= sums[c];
   }
+}
+
+void subtract(const long *runs, long stride, const long *offsets, const float *packed, const float *x, float *y) {
+  take(runs, stride, offsets, packed, x, y, 0);
+}
+
+void subtract_absolute(const long *runs, long stride, const long *offsets, const float *packed, const float *x,
+                       float *y) {
+  take(runs, stride, offsets, packed, x, y, 1);
 }
 
 /* x = 0, and so residual = b. */

@@ -1,0 +1,15 @@
+"""Arrays that are mostly zero, such as a load vector, in little memory."""
+
+import mmap
+
+import numpy as np
+
+
+def thin(values: np.ndarray) -> np.ndarray:
+    """A copy in fresh pages, to which the system gives no memory where only zeros lie."""
+    if values.nbytes < 1e6:
+        return values
+    copy = np.frombuffer(mmap.mmap(-1, values.nbytes, flags=mmap.MAP_PRIVATE), values.dtype).reshape(values.shape)
+    where = np.nonzero(values)
+    copy[where] = values[where]
+    return copy
