@@ -2,6 +2,7 @@
 
 import dataclasses
 from functools import cached_property
+from typing import Any
 
 import basix
 import numpy as np
@@ -68,8 +69,10 @@ class Sensitivity:
             return box.block.extremes(self.function(chi, solution).x.array)
         self._matrix.set_chi(chi)
         weights = solution.weights * 2**box.dim / box.cell_volume
-        parts = (self._energy.at_gauss_points(tabulation.slopes, case.u, case.w) for case in solution.cases)
-        return box.block.extremes(np.asarray(sum(weight * part for weight, part in zip(weights, parts))))
+        total: Any = 0.0
+        for weight, case in zip(weights, solution.cases):
+            total += self._energy.at_gauss_points(tabulation.slopes, case.u, case.w) * weight
+        return box.block.extremes(total)
 
     def _terms(self, case: Case, q: Expr) -> list[list[fem.Form]]:
         """The parts of ∫ ξ q dx: each response's, the load's, and that of what is not tabulated of `a`."""

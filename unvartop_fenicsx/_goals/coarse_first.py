@@ -1,5 +1,6 @@
 """Finding the layout on a grid with half as many cells along each axis, and finishing on the problem's own."""
 
+import gc
 import math
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
@@ -61,14 +62,24 @@ class CoarseFirst:
 
     def steps(self, reached: Reached, history: History) -> Iterator[Reached]:
         if self._rough:
-            reached = yield from self._coarse_steps(self._rough, reached, history)
+            lifted = yield from self._coarse_steps(self._rough, reached.index, reached.iterate.scales, history)
+            del self._coarse, self._rough
+            gc.collect()  # so that two grids are not held at once
+            if lifted:
+                reached, now = lifted, lifted.iterate
+                memory = replace(now.memory, ended=False, nearest=None, cells=None)
+                cut = Cut(now.layout, now.multiplier, now.target, memory)
+                reached = self._fine.resume(lifted.index, cut, now.scales, now.solution)
+                del lifted, now, cut
         steps = self._fine.steps(reached, history)
         del reached
         yield from steps
 
-    def _coarse_steps(self, rough: Reached, start: Reached, history: History) -> Generator[Reached, None, Reached]:
+    def _coarse_steps(
+        self, rough: Reached, index: int, scales: Scales, history: History
+    ) -> Generator[Reached, None, Reached | None]:
         """Returns the design that the fine grid goes on from: the last one, or the one before a step that failed."""
-        index, scales, spent = start.index, start.iterate.scales, len(history.rows)
+        spent = len(history.rows)
         with suppress(StoppedShortError):
             for reached in self._coarse.steps(rough, history):
                 if not (reached.finished and reached.sound):
@@ -77,27 +88,21 @@ class CoarseFirst:
                 if rough.index < self.schedule.steps:
                     index = rough.index
                     yield self._lifted(rough, scales)
-        if not rough.index:
-            return start
         saving = 1 - math.prod(self._coarse.box.cells) / math.prod(self.box.cells)
-        self._fine.cheaply_spent, now = saving * (len(history.rows) - spent), rough.iterate
-        memory = replace(now.memory, ended=False, nearest=None, cells=None)
-        cut = Cut(self._layout(now.layout), now.multiplier, now.target, memory)
-        del self._coarse, self._rough, rough, now  # so that two solvers are not held at once
-        return self._fine.resume(index, cut, scales)
-
-    def _layout(self, rough: Layout) -> Layout:
-        psi = transferred(self._coarse.box, self.box, self._coarse.bounds.released(rough.psi))
-        return with_void(self.bounds, psi, rough.void)
+        self._fine.cheaply_spent = saving * (len(history.rows) - spent)
+        return replace(self._lifted(rough, scales), index=index) if rough.index else None
 
     def _lifted(self, reached: Reached, scales: Scales) -> Reached:
         def lifted(field: np.ndarray) -> np.ndarray:
             return transferred(self._coarse.box, self.box, field)
 
-        now = reached.iterate
-        solution = replace(now.solution, cases=[replace(case, u=lifted(case.u)) for case in now.solution.cases])
+        now, cases = reached.iterate, []
+        for case in now.solution.cases:
+            u = lifted(case.u)
+            cases.append(replace(case, u=u, w=u if case.w is case.u else lifted(case.w)))
+        layout = with_void(self.bounds, lifted(self._coarse.bounds.released(now.layout.psi)), now.layout.void)
         memory = replace(now.memory, cells=now.memory.cells or self._coarse.box.cells)
-        now = replace(now, layout=self._layout(now.layout), solution=solution, memory=memory, scales=scales)
+        now = replace(now, layout=layout, solution=replace(now.solution, cases=cases), memory=memory, scales=scales)
         if isinstance(now, Judged):
             now = replace(now, modes=list(map(lifted, now.modes)))
         return replace(reached, iterate=now)

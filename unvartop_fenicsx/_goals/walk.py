@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._analysis.solution import Solution
 from .._errors import StoppedShortError
 from .._method.history import History
 from .._method.iterate import Cut, Iterate, Memory, Scales
@@ -67,14 +68,14 @@ class Walk(Optimizer):
         judged = self._steering.judged(replace(first.iterate, memory=Memory(multipliers=multipliers)))
         return replace(first, iterate=_noted(judged, first.iterate))
 
-    def resume(self, index: int, cut: Cut, scales: Scales | None) -> Reached:
-        reached = super().resume(index, cut, scales)
+    def resume(self, index: int, cut: Cut, scales: Scales | None, near: Solution | None = None) -> Reached:
+        reached = super().resume(index, cut, scales, near)
         return replace(reached, iterate=self._steering.judged(reached.iterate))
 
     def _full_box(self) -> Iterate:
         if self._model.cases:
             return super()._full_box()
-        full = self._tools.soft.most
+        full = self.bounds.layout(1.0)
         unscaled = self.loop.solve(Cut(full, 0.0, full.void, Memory()), Scales(1.0, 0.0, 1.0))
         return replace(unscaled, scales=Scales(self._steering.judged(unscaled).cost, 0.0, 1.0))
 

@@ -1,6 +1,7 @@
 """All the rules of a run, together, and what the problem's own regions mean for them. All is collective."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -46,7 +47,7 @@ class Rules:
     def __init__(self, model: Model, making: Making, kept: np.ndarray, material: float) -> None:
         box, allowed = model.box, model.allowed
         self._box, self._room, self._solid, self.notes = box, allowed.room.depth > 0, allowed.solid, list[str]()
-        self._volumes = box.integrate_shapes(allowed.room.filled) / box.cell_volume * self._room
+        self._filled = allowed.room.filled
 
         alike: list[Rule] = [mirror_of(box, extent(model), axis) for axis in making.mirror]
         alike += [Extrusion(box.block, making.extrude)] if making.extrude else []
@@ -65,6 +66,11 @@ class Rules:
         for rule in others + alike:
             self._note_regions(model, rule)
             self._close(rule, material, name_of(model.stated.solid, "the solid"))
+
+    @cached_property
+    def _volumes(self) -> np.ndarray:
+        """Collective."""
+        return self._box.integrate_shapes(self._filled) / self._box.cell_volume * self._room
 
     def _note_regions(self, model: Model, rule: Rule) -> None:
         broken = rule.thin_walls if isinstance(rule, Member) else rule.broken(model.allowed.room.psi)

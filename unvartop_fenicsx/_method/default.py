@@ -25,7 +25,8 @@ from .update import Row, StepFailedError, Verdict
 MELTED = 0.83  # the run starts so, in an even grey from which any layout can form
 REMELTED = 0.25  # the last step melts again if the cost has an adjoint, so that hinges can move. It keeps this of ψ
 WARM = (0.26, 0.55)  # before a crisp cut on the way, without and with webs
-COLD, COLDEST = 0.1, 0.05  # in the last step, and if its crisp cut was dear
+COLD = (0.1, 0.3)  # the same in the last step
+COLDEST = 0.05  # if its crisp cut was dear
 COOLING = 0.65  # the factor on the softness in an iteration
 STRIDE = 0.12  # the most of the material that one iteration removes
 SHARPENING = 0.12  # the share of the smoothed shape in ψ, which clears plateaus of grey and keeps edges smooth
@@ -61,7 +62,7 @@ class Default:
     def __init__(self, tools: Tools, start: Iterate, target: float, last: bool, spent: int) -> None:
         self._tools, self._start, self._target, self._last = tools, start, target, last
         self._block = tools.soft.bounds.box.block
-        self._warm = WARM[has_webs(tools.soft.bounds.box)]
+        self._warm, self._cold = (each[has_webs(tools.soft.bounds.box)] for each in (WARM, COLD))
         self._stiffening, self._spent = start.memory.stiffening, spent
         self._best: Iterate | None = None
         self._rounds = self._setbacks = 0
@@ -75,11 +76,13 @@ class Default:
             self._void, self._softness = self._target, MELTED
         elif memory.pace is not None and self._last and not start.solution.self_adjoint:
             psi, self._softness = REMELTED * psi, MELTED
-        self._goal = COLD if self._last or self._stiffening else self._warm
+        self._goal = self._cold if self._last or self._stiffening else self._warm
         if self._stiffening > STIFFENING and not self._last:  # it stays cold, or the grey would mislead it again
             self._softness = self._goal = COLDEST
         self._motion, self._shaped, self._sharpening = Motion(psi, memory.pace or PACE), False, SHARPENING
         self._soften(FEWEST)
+        if start.target == self._target and memory.pace is not None and start.solution.self_adjoint:
+            self._crisp, self._softness = True, self._cold  # a coarser grid has taken this step, so the layout is settled
 
     def _soften(self, fewest: int) -> None:
         """Begin a round of soft cuts."""
@@ -89,7 +92,7 @@ class Default:
     def smoothed(self, now: Iterate, smooth: Smoothing) -> np.ndarray:
         soft = self._tools.soft
         self._before = (now, self._motion.slowed(0.5), self._void)
-        self._grey = expit(self._motion.psi / max(self._softness, COLD))
+        self._grey = expit(self._motion.psi / max(self._softness, self._cold))
         self._shape = soft.smoothed_shape(smooth, now.layout.chi) if self._shaped else None
         xi = blended(self._block, now, self._grey, self._stiffening)
         field = near_boundary(smooth, xi, self._grey, soft.room, detail=self._last and self._softness < self._warm)

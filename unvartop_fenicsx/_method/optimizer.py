@@ -10,6 +10,7 @@ import numpy as np
 
 from .._advice import switch
 from .._analysis.analysis import Analysis
+from .._analysis.solution import Solution
 from .._clock import Clock
 from .._errors import InputError, StoppedShortError, positive, store
 from .._making.making import Making
@@ -123,10 +124,8 @@ class Optimizer:
             bounds = padded(default_bounds(model.allowed).packed(kept), self._paths, 1 - material)
             rules = Rules(model, making, bounds.lower, material)
             rules.check_reach(making, self._paths.forced, self._paths.anchors, material)
-            soft, self.notes = (
-                SoftCut(Bounds(self.box, np.minimum(rules.kept, bounds.upper), bounds.upper)),
-                rules.notes,
-            )
+            lower = np.minimum(rules.kept, bounds.upper) if rules else bounds.lower
+            soft, self.notes = SoftCut(Bounds(self.box, lower, bounds.upper)), rules.notes
             self._tools = Tools(soft, self._paths, rules, settings.root_finder or "anderson-bjorck")
 
     def _material(self) -> float:
@@ -144,9 +143,9 @@ class Optimizer:
                 now = dataclasses.replace(now, multiplier=level)
         return Reached(0, now.layout.void, now)
 
-    def resume(self, index: int, cut: Cut, scales: Scales | None) -> Reached:
+    def resume(self, index: int, cut: Cut, scales: Scales | None, near: Solution | None = None) -> Reached:
         """Solve the design that a step ended with again. Without `scales`, they are taken anew."""
-        return Reached(index, cut.target, self.loop.solve(cut, scales or self._full_box().scales))
+        return Reached(index, cut.target, self.loop.solve(cut, scales or self._full_box().scales, near))
 
     def _full_box(self) -> Iterate:
         full, analysis = fullest(self._model.allowed, self._settings.paper), self.loop.analysis

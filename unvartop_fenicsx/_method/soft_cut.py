@@ -1,17 +1,25 @@
 """The soft cut: χ rises from 0 to 1 over a range of ψ, so that ξ feels a member fade before it is gone."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit
 
+from .._grid.block import Block
+from .._grid.thin import thin
 from .bounds import Bounds
 from .smoothing import Smoothing
 from .subintegration import Layout
 
 _FAR = 40.0  # times the softness: beyond that, χ is 0 or 1 to rounding
 _FARTHEST = 300.0  # and beyond that, the exponentials could overflow
+
+
+class _Extreme(NamedTuple):
+    chi: np.ndarray
+    void: float
 
 
 class SoftCut:
@@ -23,7 +31,7 @@ class SoftCut:
 
     def __init__(self, bounds: Bounds) -> None:
         self.bounds, self._box, block = bounds, bounds.box, bounds.box.block
-        self.least, self.most = bounds.layout(-1.0), bounds.layout(1.0)
+        self.least, self.most = (_Extreme(thin(each.chi), each.void) for each in map(bounds.layout, (-1.0, 1.0)))
         self.free = (bounds.lower <= 0) & (bounds.upper > 0)
         self._each = (self.most.chi - self.least.chi) / np.maximum(sum(block.corners(self.free.astype(np.int8))), 1)
         self.volumes = self._box.integrate_shapes(self._each) * self.free * (2**block.dim / math.prod(self._box.size))
@@ -38,11 +46,7 @@ class SoftCut:
         wanted = float(np.clip(self.least.void - void, 1e-6 * most, (1 - 1e-6) * most))
         low, high = np.clip(block.extremes(values), -_FARTHEST, _FARTHEST)
         odds = np.exp(-values.clip(low, high))  # against material, at level zero
-
-        def excess(level: float) -> float:
-            return float(block.sum((volumes / (1 + odds * math.exp(level))).sum())) - wanted
-
-        level = brentq(excess, low - _FAR, high + _FAR)
+        level = brentq(_excess, low - _FAR, high + _FAR, (block, volumes, odds, wanted))
         psi = field - level * softness
         chi = np.minimum(self.least.chi + self._each * sum(block.corners(expit(psi / softness) * self.free)), 1.0)
         return Layout(psi, chi, 1 - self._box.mean(chi), soft=True)
@@ -58,3 +62,10 @@ class SoftCut:
             self._smooth_room = np.maximum(smooth(self.room), 0.2)
         shape = smooth(self._box.integrate_shapes(2 * chi - self.most.chi), even=True) / self._smooth_room
         return self._box.block.blurred(shape)
+
+
+def _excess(level: float, block: Block, volumes: np.ndarray, odds: np.ndarray, wanted: float) -> float:
+    """No closure, since SciPy would keep that and its arrays until the next garbage collection."""
+    shares = odds * math.exp(level)
+    shares += 1
+    return float(block.sum(np.divide(volumes, shares, out=shares).sum())) - wanted

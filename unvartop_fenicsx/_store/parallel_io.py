@@ -74,6 +74,7 @@ def write_vti(box: Box, path: Path, arrays: Mapping[str, np.ndarray]) -> tuple[d
             file.Set_view(offsets[name], MPI.DOUBLE, view)
             file.Write_all(part)
             view.Free()
+            del part
     return offsets, size
 
 
