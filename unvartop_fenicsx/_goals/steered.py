@@ -46,9 +46,9 @@ SPARE = 0.01  # the margin that is aimed at
 FELT, WEAKEST, STRONGEST = 0.06, 0.01, 30.0  # the excess that about doubles a multiplier, and the range of those
 GAIN, STRIDE = 0.7, 0.07  # the power of the excess that the material changes by, and its greatest change
 PATIENCE = 3  # crisp cuts before any material is added
-# Soft designs do without a share of the material, so that the crisp one keeps their faintest members. If that is much
-# dearer all the same, it has snapped one, and the share rises.
-EROSION, MOST_EROSION, SNAPPED = 0.04, 0.2, 0.5
+# Soft designs do without a share of the material, so that the crisp one keeps their faintest members. If its cost or a
+# response is much worse all the same, it has snapped one, and the share rises.
+EROSION, MOST_EROSION, SNAPPED, SHORT = 0.04, 0.2, 0.5, 0.25
 
 
 class Steered:
@@ -123,6 +123,8 @@ class Steered:
         return Verdict(new)
 
     def _has_snapped(self, crisp: Iterate) -> bool:
+        if isinstance(crisp, Judged) and self._steering.shortfall(crisp) > SHORT:
+            return True
         return crisp.cost - self._soft_cost > SNAPPED * abs(self._soft_cost)
 
     def _planned(self, void: float, softness: float, cuts: int) -> list[tuple[float, float]]:

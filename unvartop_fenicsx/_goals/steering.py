@@ -21,7 +21,8 @@ from .frequency import Frequency
 from .goal import Goal, limits_of
 from .response import Response, Setting, Trial
 
-STIFFENING = 0.1  # compliance's share of ξ, which keeps the load paths whole where no response minds them
+# Compliance's share of ξ, which keeps the load paths whole where no response minds them. A frequency minds them least.
+STIFFENING, WITH_FREQUENCY = 0.1, 0.4
 RESERVE = 0.15  # how much too stiff a part comes out, if all its material is in cut cells and those are not divided
 _AS_COMPLIANCE = 3.0  # ∫ |ξ| χ dx of a compliance's relative change, which the problem's own ξ is scaled to
 _ADJOINT = 3e-4  # the adjoints' tolerance
@@ -53,6 +54,8 @@ class Steering:
         self.responses = list(dict.fromkeys(aim.response for aim in self._aims))
         vibrates = any(isinstance(each, Frequency) for each in self.responses)
         self.joins = not (vibrates and model.cases)  # a piece that bears no load is of no use on a stalk that swings
+        self._stiffening = WITH_FREQUENCY if vibrates and model.cases else STIFFENING
+        self._stand_ins: dict[Response, float] = {}  # of the last soft design
         self._parts = functools.cache(lambda refine: PartSolver(model, refine, solver, vibrates))
         self._adjoints: list[np.ndarray | None] = [None] * len(model.cases)
 
@@ -60,6 +63,7 @@ class Steering:
         """The soft design that was solved last, with the ξ of the responses' relative changes."""
         analysis, box, weights = self._setting.analysis, self._model.box, defaultdict[Response, float](float)
         slopes = {each: each.slope(soft.layout.chi, soft.solution) for each in self.responses}
+        self._stand_ins = {each: slope.value for each, slope in slopes.items()}
         for aim, weight in zip(self._aims, [*multipliers, 1.0]):
             weights[aim.response] += weight * aim.response.sign / aim.unit(slopes[aim.response].value)
         xi: Any = -sum(weights[each] * (slope.direct + slope.bias) for each, slope in slopes.items())
@@ -71,7 +75,7 @@ class Steering:
             xi = xi - self._setting.gradient.of_state(number, case.u, w)
         material = box.round_nodes(soft.layout.chi)
         stiffening = soft.xi if soft.stiffening is None else soft.stiffening
-        shares = self._own_cost, STIFFENING * (sum(multipliers) + (not self.lightest))
+        shares = self._own_cost, self._stiffening * (sum(multipliers) + (not self.lightest))
         for own, share in zip((soft.xi, stiffening), shares):
             xi = xi + share * _AS_COMPLIANCE * own / (box.block.dot(np.abs(own), material) or 1.0)
         return replace(self._costed(soft, slopes[self.responses[0]].value), xi=xi)
@@ -94,6 +98,17 @@ class Steering:
             frequencies=frequencies,
             modes=modes,
             reserve=reserve,
+        )
+
+    def shortfall(self, design: Judged) -> float:
+        """By what share a smooth response of a crisp design is worse than the last soft one promised, at most."""
+        return max(
+            (
+                (max(figures.value - each.datum, 1e-300) / self._stand_ins[each]) ** each.sign - 1
+                for each, figures in zip((aim.response for aim in self._aims), design.responses)
+                if each.positive and not each.rough and self._stand_ins.get(each)
+            ),
+            default=0.0,
         )
 
     def rank(self, design: Judged) -> tuple[float, float]:

@@ -27,7 +27,11 @@ def choose(wanted: str, box: Box, components: int, symmetric: bool, obstacle: st
         raise InputError(f"The multigrid solver does not apply, since {obstacle}. Use auto, direct or amg.")
     name, note, cells = wanted, "", math.prod(box.cells)
     if wanted == "auto":
-        name = "multigrid" if cells >= _MULTIGRID_FROM[box.dim] * (box.comm.size if box.dim == 2 and not lean else 1) else "direct"
+        name = (
+            "multigrid"
+            if cells >= _MULTIGRID_FROM[box.dim] * (box.comm.size if box.dim == 2 and not lean else 1)
+            else "direct"
+        )
         if name == "multigrid" and obstacle:
             # Aggregation is less sure of a form that is not symmetric, so the factorisation is kept for longer.
             name = "amg" if cells >= _AMG_FROM[box.dim] * (1 if symmetric else 5) else "direct"
