@@ -12,6 +12,10 @@ class Clock:
     def __init__(self) -> None:
         self.seconds: dict[str, float] = defaultdict(float)
 
+    def add(self, other: "Clock") -> None:
+        for phase, seconds in other.seconds.items():
+            self.seconds[phase] += seconds
+
     def merge(self, phase: str) -> None:
         """Count all the time so far as one phase's."""
         self.seconds = defaultdict(float, {phase: sum(self.seconds.values())})

@@ -1,6 +1,7 @@
 """The state's matrix K(χ): what kind it is, and whether the fast path may stand in for DOLFINx's assembly."""
 
 import dataclasses
+import math
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +15,8 @@ from .._solvers.operator import Operator
 from .._solvers.system import System
 from .splitting import NotUniformError
 from .tabulation import Tabulation
+
+_ENOUGH = 20_000  # cells
 
 
 class Matrix:
@@ -48,26 +51,40 @@ class Matrix:
 
     def multiply(self, u: np.ndarray) -> np.ndarray:
         """K u as DOLFINx has it, with no row or column left out for the supports."""
+        return self._product(self._action, u)
+
+    def _product(self, action: list[fem.Form], u: np.ndarray) -> np.ndarray:
         model = self._model
         model.variables.set_state(u)
-        return model.space.assemble(self._action) + model.springs * u
+        return model.space.assemble(action) + model.springs * u
 
     @cached_property
     def _action(self) -> list[fem.Form]:
-        return compiled(applied(self._form, ufl.TestFunction(self._model.space.V), self._model.variables.u))
+        return self._applied(self._form)
+
+    def _applied(self, form: ufl.Form) -> list[fem.Form]:
+        return compiled(applied(form, ufl.TestFunction(self._model.space.V), self._model.variables.u))
 
     def _verify(self, tabulation: Tabulation, system: System) -> None:
-        """Compare the fast product with DOLFINx's, row by row, on a design with void, cut and full cells."""
+        """Compare the fast product with DOLFINx's, row by row, on a design with void, cut and full cells.
+
+        If all cells are alike, some will do. DOLFINx would copy the state into each, which is much memory.
+        """
         box, block, elements = system.box, system.box.block, tabulation.elements
+        form, live = self._form, None
+        if elements.uniform and math.prod(box.cells) > 2 * _ENOUGH * block.comm.size:
+            live = (np.arange(math.prod(block.cells)) < _ENOUGH).reshape(block.cells)
+            some = [(1, np.flatnonzero(live).astype(np.int32))]
+            form = ufl.Form([each.reconstruct(subdomain_id=1, subdomain_data=some) for each in form.integrals()])
         self._model.variables.set_chi(box.speckled())
-        tabulation.update()
+        tabulation.update(live)
         operator = Operator(system, 1.0, exact=True)
         operator.update()
         units = elements.units()
         by_component = (slice(system.space.components), *[None] * box.dim)
         x = np.random.default_rng(block.comm.rank).uniform(-1, 1, system.fixed.shape)
         x = block.from_owners(x) * units[by_component] * ~system.fixed
-        error = np.abs(operator.multiply(x) - self.multiply(x)) * ~system.fixed
+        error = np.abs(operator.multiply(x) - self._product(self._applied(form), x)) * ~system.fixed
 
         weights = box.integrate_shapes(np.abs(elements.weights).sum(axis=0)) * (2**box.dim / box.cell_volume)
         size = weights * (np.abs(elements.matrices).max(axis=0) @ units)[by_component] + system.springs * np.abs(x)

@@ -63,6 +63,7 @@ class CoarseFirst:
     def steps(self, reached: Reached, history: History) -> Iterator[Reached]:
         if self._rough:
             lifted = yield from self._coarse_steps(self._rough, reached.index, reached.iterate.scales, history)
+            self.clock.add(self._coarse.clock)
             del self._coarse, self._rough
             gc.collect()  # so that two grids are not held at once
             if lifted:
@@ -80,6 +81,7 @@ class CoarseFirst:
     ) -> Generator[Reached, None, Reached | None]:
         """Returns the design that the fine grid goes on from: the last one, or the one before a step that failed."""
         spent = len(history.rows)
+        self._coarse.clock.merge("setup")
         with suppress(StoppedShortError):
             for reached in self._coarse.steps(rough, history):
                 if not (reached.finished and reached.sound):

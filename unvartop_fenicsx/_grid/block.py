@@ -60,6 +60,8 @@ class Block:
     def add_shared(self, nodal: np.ndarray, add: np.ufunc = np.add) -> np.ndarray:
         """Sum, in place, the blocks' parts on the nodes that they share. Collective."""
         for axis, neighbours in enumerate(self._neighbours):
+            if not neighbours:
+                continue
             faces = [nodal[self.face(axis, end)] for _, end in neighbours]
             for face, part in zip(faces, self._exchange(neighbours, [face.copy() for face in faces])):
                 add(face, part, out=face)

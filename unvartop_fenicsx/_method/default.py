@@ -95,20 +95,21 @@ class Default:
     def smoothed(self, now: Iterate, smooth: Smoothing) -> np.ndarray:
         soft = self._tools.soft
         self._before = (now, self._motion.slowed(0.5), self._void)
-        self._grey = expit(self._motion.psi / max(self._softness, self._cold))
-        self._shape = soft.smoothed_shape(smooth, now.layout.chi) if self._shaped else None
-        xi = blended(self._block, now, self._grey, self._stiffening)
-        field = near_boundary(smooth, xi, self._grey, soft.room, detail=self._last and self._softness < self._warm)
+        grey = expit(self._motion.psi / max(self._softness, self._cold))
+        self._for_the_cut = grey, soft.smoothed_shape(smooth, now.layout.chi) if self._shaped else None
+        xi = blended(self._block, now, grey, self._stiffening)
+        field = near_boundary(smooth, xi, grey, soft.room, detail=self._last and self._softness < self._warm)
         return self._tools.rules.steered(field, self._motion.psi)
 
     def cut(self, now: Iterate, field: np.ndarray) -> Cut:
-        block, soft, grey = self._block, self._tools.soft, self._grey
+        block, soft, (grey, shape) = self._block, self._tools.soft, self._for_the_cut
+        del self._for_the_cut
         boundary = soft.boundary(grey)
         drive, multiplier = drive_of(block, field, boundary, grey * soft.volumes)
         if self._costs or not self._crisp:  # the first crisp cut is of the soft design as it stands
             self._motion = self._motion.towards(block, drive, boundary)
-            if self._shape is not None:
-                self._motion = self._motion.blended(HARDEST * self._shape, self._sharpening)
+            if shape is not None:
+                self._motion = self._motion.blended(HARDEST * shape, self._sharpening)
             self._motion = self._motion.at(self._tools.rules.nearest(self._motion.psi))
         if self._crisp:
             layout, self._flaw = mended_cut(self._tools, self._motion.psi, drive > 0, self._target)

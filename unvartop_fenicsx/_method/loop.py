@@ -26,6 +26,7 @@ class Loop:
                 field = update.smoothed(now, self.smooth)  # ξ_τ: shifted, normalised and smoothed
             with self.clock("cut"):
                 cut = update.cut(now, field)  # ψ at the level that leaves the void, and χ by subintegration
+            del field
             row = history.record(index, start, now, cut)
             try:
                 new = self.solve(cut, now.scales, near=now.solution)  # the states, the cost, the adjoints and ξ

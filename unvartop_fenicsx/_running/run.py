@@ -24,6 +24,7 @@ from .._method.update import Row
 from .._pictures import child
 from .._problem.model import Model
 from .._problem.problem import Problem, model_of
+from .._solvers.choice import free_solvers
 from .._store.claim import Claim
 from .._store.stored import Run, open_run
 from .._store.writer import Writer, new_index
@@ -87,7 +88,7 @@ def run(
 
         writer = Writer(path, model, index)
 
-        def first() -> Reached:
+        def first(optimizer: Optimizer | CoarseFirst) -> Reached:
             taken_up = resumed(earlier, model, optimizer, index) if earlier else None
             reached, writer.index = taken_up or (optimizer.begin(), index)
             # Only now, with all input found sound, is anything in the folder changed.
@@ -104,9 +105,10 @@ def run(
             return reached
 
         stack.callback(progress.close)
-        stopped = _take_steps(optimizer, first(), writer, progress)
+        stopped = _take_steps(optimizer, first(optimizer), writer, progress)
         progress.close()
-        del optimizer  # so that two solvers are not held at once
+        del optimizer
+        free_solvers(box)  # so that two are not held at once
         if not isinstance(stopped, InterruptedRunError):
             hand_over(model, writer, making, progress)
     if stopped:
