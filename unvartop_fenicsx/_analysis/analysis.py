@@ -7,7 +7,7 @@ import numpy as np
 
 from .._clock import Clock
 from .._errors import SolveError
-from .._grid.thin import thin
+from .._grid.memory import thin
 from .._problem.checks import check_inputs
 from .._problem.inputs import Snapshot
 from .._problem.model import Model

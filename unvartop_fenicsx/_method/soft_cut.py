@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 from .._grid.block import Block
-from .._grid.thin import thin
+from .._grid.memory import thin
 from .bounds import Bounds
 from .smoothing import Smoothing
 from .subintegration import Layout

@@ -10,8 +10,8 @@ from dolfinx import fem
 from .._advice import name_of
 from .._errors import InputError, finite
 from .._grid.grid import box_of
+from .._grid.memory import thin
 from .._grid.space import Space
-from .._grid.thin import thin
 from . import checks
 from .acting import acting
 from .allowed import Allowed, allowed_by

@@ -8,8 +8,8 @@ import ufl
 from dolfinx import fem
 
 from .._grid.box import Box
+from .._grid.memory import thin
 from .._grid.space import Space
-from .._grid.thin import thin
 from .allowed import Allowed
 from .costs import Cost, Total
 from .loading import Loading

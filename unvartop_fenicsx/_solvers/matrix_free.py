@@ -7,6 +7,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from .._errors import SolveError
+from .._grid.memory import give_back
 from .operator import Operator
 from .system import Solver, System, configure
 
@@ -14,6 +15,7 @@ Hook = Callable[[np.ndarray, np.ndarray], None]
 # Where the void is left out: the share of the largest load that may fall on it, and the iterations after which CG
 # takes it that a loaded piece has come loose.
 _STRAY, _PATIENCE = 1e-3, 400
+_LARGE = 1_500_000  # unknowns
 
 
 class MatrixFree(Solver):
@@ -42,6 +44,8 @@ class MatrixFree(Solver):
             self._matrix.destroy()
         self._matrix = PETSc.Mat().createPython([(size, None)] * 2, hooks, comm=self.system.box.comm).setUp()
         self._ksp.getPC().setPythonContext(hooks)
+        if size > _LARGE:  # CG's vectors make a run's peak
+            give_back()
 
     def _hooks(self) -> "Hooks":
         layout, block = self.operator.layout, self.operator.block

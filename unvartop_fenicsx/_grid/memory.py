@@ -1,5 +1,6 @@
-"""Arrays that are mostly zero, such as a load vector, in little memory."""
+"""Two ways to hold less of the system's memory."""
 
+import ctypes
 import mmap
 
 import numpy as np
@@ -13,3 +14,9 @@ def thin(values: np.ndarray) -> np.ndarray:
     where = np.nonzero(values)
     copy[where] = values[where]
     return copy
+
+
+def give_back() -> None:
+    """Return the gaps between arrays, which glibc would keep. They are dear to take again, so this is for large grids."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
