@@ -1,12 +1,19 @@
+import itertools
 import os
 import shutil
 import subprocess
+from pathlib import Path
 
 import unvartop_fenicsx as uv  # noqa: F401  (first, so that the tests can import dolfinx)
 from mpi4py import MPI
-from unvartop_fenicsx._pictures import child
+from unvartop_fenicsx._platform import SLEEPING
 
 import pytest
+from helpers import THOROUGH
+
+UNDRAWN = str(Path(__file__).with_name("undrawn"))
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [UNDRAWN, os.environ.get("PYTHONPATH")]))
+os.environ |= SLEEPING  # the programs that tests start share the cores with other tests
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -29,6 +36,15 @@ def shared_path(tmp_path):
 
 
 @pytest.fixture
-def no_pictures(monkeypatch):
-    """Leave out the drawing process, which takes a few seconds a run."""
-    monkeypatch.setattr(child, "call", lambda *_: "")
+def pictures(monkeypatch):
+    """Let runs draw."""
+    monkeypatch.setenv("PYTHONPATH", os.environ["PYTHONPATH"].replace(UNDRAWN, ""))
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The longest test goes first. On several ranks, a test with many sets of parameters takes every third."""
+    items.sort(key=lambda item: item.originalname != "test_the_parallel_tests")
+    if MPI.COMM_WORLD.size > 1 and not THOROUGH:
+        groups = itertools.groupby(items, lambda item: item.function)
+        items[:] = [item for _, group in groups for item in list(group)[::-3]]

@@ -20,6 +20,7 @@ import ufl
 
 ROOT = Path(__file__).resolve().parent.parent
 MPIRUN = shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun"
+THOROUGH = bool(os.environ.get("THOROUGH"))  # run what `make test` leaves out for its time
 SMALL = "cantilever --cells 40 20 --steps 4 --void 0.3"
 
 

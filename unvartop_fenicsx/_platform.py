@@ -25,16 +25,26 @@ _LAUNCHERS = {
     "MV2_COMM_WORLD_SIZE": "MV2_COMM_WORLD_RANK",
     "SLURM_STEP_NUM_TASKS": "SLURM_PROCID",
 }
+SLEEPING = {"MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1", "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "100"}
 SEPARATE_COPIES = "UNVARTOP_SEPARATE_COPIES"
 
 
 def preload() -> None:
     """Let DOLFINx from the pip wheel be imported before mpi4py, by loading MPI's library without starting MPI."""
+    _share_cores()
     if importlib.util.find_spec("dolfinx_solver"):
         with suppress(OSError, StopIteration, metadata.PackageNotFoundError):
             library = next(file for file in metadata.files("mpich") or () if file.name == "libmpi.so.12")
             ctypes.CDLL(str(library.locate()))
             _restore_signals()
+
+
+def _share_cores() -> None:
+    """MPICH spins while it waits. With more ranks than cores that starves the awaited rank, so have it sleep."""
+    ranks = os.environ.get("MPI_LOCALNRANKS", "")
+    if ranks.isdigit() and int(ranks) > (os.cpu_count() or 1):
+        for name, value in SLEEPING.items():
+            os.environ.setdefault(name, value)
 
 
 @functools.cache

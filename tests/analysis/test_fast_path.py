@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import ufl
 from dolfinx import fem
-from helpers import cantilever, holed, python
+from helpers import THOROUGH, cantilever, holed, python
 
 TERMS = {
     "diffusion": lambda u, v, g: g * ufl.inner(ufl.grad(u), ufl.grad(v)),
@@ -20,7 +20,7 @@ TERMS = {
 }
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(10 if THOROUGH else 5))
 def test_random_sums_of_terms_give_one_cost_from_every_solver(seed):
     random = np.random.default_rng(seed)
     dim, shape = (3, None) if seed % 5 == 4 else (2, (2,) if seed % 2 else None)

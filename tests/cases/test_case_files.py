@@ -30,7 +30,7 @@ def refusal(capsys, *arguments):
     return capsys.readouterr().err
 
 
-def test_a_case_goes_to_a_part_in_the_users_frame(folder, capsys):
+def test_a_case_goes_to_a_part_in_the_users_frame(folder, capsys, pictures):
     Path("lever.toml").write_text(CASE.replace('"push"', '"<script>$x$ & y"'))
     result = python([*COMMAND, "run", "lever.toml", "--out", "out"], 2)
     assert result.returncode == 0, result.stderr
@@ -69,7 +69,7 @@ def test_a_case_goes_to_a_part_in_the_users_frame(folder, capsys):
     assert "lever.stl changed" in refusal(capsys, "run", "lever.toml", "--out", "out", "--resume")
 
 
-def test_a_check_gives_way_to_a_run_but_not_the_reverse(folder, capsys, no_pictures):
+def test_a_check_gives_way_to_a_run_but_not_the_reverse(folder, capsys):
     main(["copy", "crank"])
     Path("crank.toml").write_text(
         Path("crank.toml").read_text().replace("cell = 1.25", "cell = 4") + "[run]\nsteps = 1\n"
@@ -91,7 +91,7 @@ def test_a_demo_is_copied_with_its_files(folder):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
-def test_heat_in_a_file_as_windows_saves_it(encoding, folder, no_pictures):
+def test_heat_in_a_file_as_windows_saves_it(encoding, folder):
     text = """# 20 °C
         part = { space = { box = [[0, 0], [10, 2]] }, cell = 1, thickness = 3 }
         material.conductivity = 2

@@ -35,11 +35,13 @@ def test_steps_say_their_grid_and_keep_out_of_a_hole():
     assert last.cost == pytest.approx(plain.cost, rel=0.04) and last.cost == pytest.approx(
         uv.evaluate(problem, last).cost
     )
+    on_the_fine_grid = last.history[-3:]  # they only polish, so none is as dear as a soft design
+    assert all(row["cost"] == pytest.approx(last.cost, rel=0.05) for row in on_the_fine_grid)
     for step in rough:
         assert step.void == pytest.approx(step.target, abs=1e-3) and uv.analyze(problem, step, refine=1).outside < 1e-3
 
 
-def test_a_run_resumes_from_a_coarse_step(tmp_path, monkeypatch, no_pictures):
+def test_a_run_resumes_from_a_coarse_step(tmp_path, monkeypatch):
     def until_step_1(writer, reached, rows, save=Writer.save):
         if reached.index > 1:
             raise KeyboardInterrupt
@@ -53,7 +55,7 @@ def test_a_run_resumes_from_a_coarse_step(tmp_path, monkeypatch, no_pictures):
     assert run.step().cost == pytest.approx([*uv.optimize(beam(), SCHEDULE, coarse_first=True)][-1].cost, rel=0.02)
 
 
-def test_a_wall_that_the_coarse_grid_would_lose_keeps_the_run_on_the_fine_one(tmp_path, capsys, no_pictures):
+def test_a_wall_that_the_coarse_grid_would_lose_keeps_the_run_on_the_fine_one(tmp_path, capsys):
     space = uv.Box((0, 0), (20, 20)) | uv.Box((0, 8.6), (40, 10.2)) | uv.Box((36, 0), (40, 20))
     problem = cantilever(uv.Grid((40, 20)), space=space, loads=[uv.Force(uv.Box((40, 0), (40, 20)), (1, 0))])
     run = uv.run(problem, uv.Goal(fraction=0.6, steps=2), tmp_path, coarse_first=True)

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from helpers import cantilever, summary
 from judge import sampled, true_figures
+from limits import limited
 from PIL import Image
 from random_problems import Spec
 
@@ -46,7 +47,7 @@ def case(folder, text, *options):
 
 
 @pytest.mark.parallel
-def test_the_lightest_part_ends_where_a_limit_binds(shared_path, no_pictures):
+def test_the_lightest_part_ends_where_a_limit_binds(shared_path):
     sag = uv.Limit(uv.Displacement((40, 8)), at_most=0.16, name="sag")
     run = uv.run(plate(), uv.Goal(best="mass", limits=[sag], min_frequency=3), shared_path)
     (pitch, sag), figures = run.step().responses, judged(run.step().psi)
@@ -90,7 +91,7 @@ def test_the_lightest_heat_sink_keeps_its_temperature():
     assert uv.analyze(problem, step).cases[0].max_temperature == pytest.approx(44.6, abs=0.41) and step.void > 0.7
 
 
-def test_a_limit_that_cannot_be_met_is_named_and_the_nearest_design_kept(tmp_path, capsys, no_pictures):
+def test_a_limit_that_cannot_be_met_is_named_and_the_nearest_design_kept(tmp_path, capsys):
     with pytest.raises(SystemExit) as ended:
         case(tmp_path, LOAD + '[goal]\nbest = "mass"\nmax_displacement = 0.05\nmax_compliance = 100')
     said, run = capsys.readouterr().err, uv.open_run(tmp_path / "out")
@@ -98,7 +99,7 @@ def test_a_limit_that_cannot_be_met_is_named_and_the_nearest_design_kept(tmp_pat
     assert run.part.fraction > 0.9 and run.step().responses[0].margin < 0
 
 
-def test_a_case_without_loads_gets_modes_that_can_be_shown(tmp_path):
+def test_a_case_without_loads_gets_modes_that_can_be_shown(tmp_path, pictures):
     run = case(tmp_path, MASS + '[goal]\nbest = "frequency"\nfraction = 0.5\n[run]\nsteps = 2')
     assert summary(run.path)["part"]["frequencies"] == pytest.approx(run.step().frequencies, rel=1e-3)
     assert (
@@ -111,7 +112,7 @@ def test_a_case_without_loads_gets_modes_that_can_be_shown(tmp_path):
     assert Image.open(tmp_path / "mode.gif").n_frames > 10
 
 
-def test_a_walk_resumes_but_not_with_another_limit(tmp_path, monkeypatch, no_pictures):
+def test_a_walk_resumes_but_not_with_another_limit(tmp_path, monkeypatch):
     def until_step_2(writer, reached, rows, save=Writer.save):
         if reached.index > 2:
             raise KeyboardInterrupt
@@ -142,3 +143,9 @@ def test_a_goal_that_makes_no_sense_is_refused(text, words, tmp_path, capsys):
     with pytest.raises(SystemExit) as ended:
         case(tmp_path, text)
     assert ended.value.code == 2 and re.search(words, capsys.readouterr().err)
+
+
+def test_a_heat_sink_that_lives_on_grey_is_not_left_heavy():
+    """Faint grey carries the heat out of this one's voids. Unless that is noticed, it ends with 1.6 of the material."""
+    _, outcome, excess = limited(2024)
+    assert excess < 0.03 and float(re.search(r"([\d.]+) of the material", outcome)[1]) < 1.3

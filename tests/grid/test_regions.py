@@ -43,7 +43,7 @@ def test_a_patch_round_a_corner():
     assert [integral(grid, part * ds) for part in n] == pytest.approx([0.67, 0.45], rel=1e-3)
 
 
-def test_a_run_says_each_cases_total_force(tmp_path, capsys, no_pictures):
+def test_a_run_says_each_cases_total_force(tmp_path, capsys):
     patch = uv.Traction(lambda x: (x[0] == 2) & (abs(x[1] - 0.5) < 0.125), (0, -4))
     cases = [uv.LoadCase([patch]), uv.LoadCase([uv.PointLoad((2, 0), (3, 0))])]
     uv.run(cantilever(loads=cases), uv.Schedule(0.1, 1), tmp_path)
@@ -54,9 +54,9 @@ def test_the_memory_check_counts_the_mesh_once_and_can_be_overridden(monkeypatch
     read, cells = limits.Path.read_text, (400, 400)
     budget, before = 1.05 * limits.memory(cells, 2, "multigrid"), limits.resident()
 
-    def machine(path):
+    def machine(path, **how):
         if path.name != "meminfo":
-            return read(path)
+            return read(path, **how)
         return f"MemAvailable: {int(budget - min(limits.resident() - before, budget / 2)) // 1024} kB"
 
     monkeypatch.setattr(limits.Path, "read_text", machine)

@@ -28,7 +28,7 @@ def inspected(run, step=None):
     [{"mirror": "z", "draw": "y"}, {"extrude": "z"}, {"draw": "-y"}, {"build": "+y"}, {"min_member": 3, "mirror": "y"}],
     ids=str,
 )
-def test_every_step_obeys_the_rules(rules, tmp_path, no_pictures):
+def test_every_step_obeys_the_rules(rules, tmp_path):
     run = uv.run(off_centre(), uv.Goal(fraction=0.35, steps=2), tmp_path, making=uv.Making(**rules))
     for step in (1, 2):
         part = inspected(run, step)
@@ -37,7 +37,7 @@ def test_every_step_obeys_the_rules(rules, tmp_path, no_pictures):
     assert len(summary(tmp_path)["making"]) == len(rules) and max(run.breaches.values()) < 0.02
 
 
-def test_a_check_finds_what_the_inspection_does(tmp_path, no_pictures):
+def test_a_check_finds_what_the_inspection_does(tmp_path):
     problem = off_centre()
     free = uv.run(problem, uv.Goal(fraction=0.3, steps=2), tmp_path / "free")
     rules = {"mirror": "z", "extrude": "z", "draw": "+y", "build": "+z", "min_member": 4}
@@ -64,7 +64,7 @@ def test_ranks_do_not_change_the_history(rules):
     assert costs(MPI.COMM_WORLD) == pytest.approx(costs(MPI.COMM_SELF), rel=1e-6)
 
 
-def test_a_hole_across_the_draw_is_noted_and_the_rule_holds_elsewhere(tmp_path, capsys, no_pictures):
+def test_a_hole_across_the_draw_is_noted_and_the_rule_holds_elsewhere(tmp_path, capsys):
     problem = off_centre(void=uv.Cylinder((8, 3, -1), (8, 3, 13), 1.8))
     run = uv.run(problem, uv.Goal(fraction=0.5, steps=2), tmp_path, making=uv.Making(draw="+y"))
     assert re.search(r"Note: .* breaks the rule draw \+y, as at \([6-9], ", capsys.readouterr().out)
@@ -74,7 +74,7 @@ def test_a_hole_across_the_draw_is_noted_and_the_rule_holds_elsewhere(tmp_path, 
     assert part.draw("+y") < 0.002
 
 
-def test_a_deck_that_would_fill_the_box_is_excused(tmp_path, capsys, no_pictures):
+def test_a_deck_that_would_fill_the_box_is_excused(tmp_path, capsys):
     problem = cantilever(uv.Grid((40, 16)), solid=uv.Box((0, 14), (40, 16)))
     run = uv.run(problem, uv.Goal(fraction=0.5, steps=2), tmp_path, making=uv.Making(draw="+y"))
     assert "the solid breaks the rule draw +y" in capsys.readouterr().out
@@ -83,7 +83,7 @@ def test_a_deck_that_would_fill_the_box_is_excused(tmp_path, capsys, no_pictures
     assert part.draw("+y") < 0.01
 
 
-def test_rules_hold_with_a_limit_and_for_heat_and_mechanisms(tmp_path, no_pictures):
+def test_rules_hold_with_a_limit_and_for_heat_and_mechanisms(tmp_path):
     goal = uv.Goal(best="mass", max_displacement=170)
     run = uv.run(cantilever(uv.Grid((40, 16))), goal, tmp_path, making=uv.Making(min_member=3, mirror=["y"]))
     part = inspected(run)
@@ -92,7 +92,7 @@ def test_rules_hold_with_a_limit_and_for_heat_and_mechanisms(tmp_path, no_pictur
     assert optimized("heat_sink --cells 40 40 --steps 2 --build -x")[-1].sound
 
 
-def test_a_case_file_has_its_rules_reported_and_resumes_only_with_them(tmp_path, monkeypatch, capsys):
+def test_a_case_file_has_its_rules_reported_and_resumes_only_with_them(tmp_path, monkeypatch, capsys, pictures):
     monkeypatch.chdir(tmp_path)
     main(["copy", "crank"])
     text = (tmp_path / "crank.toml").read_text().replace("cell = 1.25", "cell = 3") + "[run]\nsteps = 2\n[making]\n"

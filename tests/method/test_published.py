@@ -1,10 +1,12 @@
 """With paper=True, the authors' histories are followed step for step."""
 
+import itertools
+
 import unvartop_fenicsx as uv
 
 import pytest
 import ufl
-from helpers import optimized
+from helpers import THOROUGH, optimized, prepared
 from published import STEPS
 
 ON_ANY_RANKS = ("multiload", "inverter")
@@ -20,7 +22,9 @@ def check(steps, published):
 
 @pytest.mark.parametrize("line", [pytest.param(k, marks=[pytest.mark.parallel] * (k in ON_ANY_RANKS)) for k in STEPS])
 def test_history(line):
-    check(optimized(f"{line} --paper"), STEPS[line])
+    problem, schedule, settings = prepared(f"{line} --paper")
+    count = 6 if line == "bridge" and not THOROUGH else None
+    check(list(itertools.islice(uv.optimize(problem, schedule, **settings), count)), STEPS[line][:count])
 
 
 @pytest.mark.parametrize("line", ["l_shape", "gripper"])

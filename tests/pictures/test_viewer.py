@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 from helpers import ROOT, cantilever, demo, python, saved
 
-pytestmark = [pytest.mark.skipif(not shutil.which("Xvfb"), reason="needs Xvfb"), pytest.mark.usefixtures("no_pictures")]
+pytestmark = pytest.mark.skipif(not shutil.which("Xvfb"), reason="needs Xvfb")
 
 
 @pytest.fixture

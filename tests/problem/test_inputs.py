@@ -68,7 +68,7 @@ def test_a_load_may_be_zero_until_it_is_used():
 
 
 @pytest.mark.parametrize("real", [np.float16, np.float32, np.float64, np.longdouble, np.array])
-def test_numpy_numbers_give_the_run_of_pythons(real, shared_path, no_pictures):
+def test_numpy_numbers_give_the_run_of_pythons(real, shared_path):
     def objective(name, real, whole, vector):
         grid = uv.Grid(vector((16, 8), np.uint8), vector((2.0, 1.0), np.float32))
         loads = [uv.LineLoad(vector((2, 1), np.uint8), vector((2, 0), np.uint8), vector((0, -1), np.int8))]

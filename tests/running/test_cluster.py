@@ -15,7 +15,6 @@ from mpi4py import MPI
 import pytest
 from helpers import ROOT, SMALL, cantilever, demo, python, saved, start, summary, wait_for
 
-pytestmark = pytest.mark.usefixtures("no_pictures")
 COMMAND = ["-c", "from unvartop_fenicsx._cli.command import main; main()"]
 GRID = ["-c", "import unvartop_fenicsx as uv; uv.Grid((4, 4))"]
 NO_LOCKS = """

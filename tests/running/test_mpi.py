@@ -1,5 +1,9 @@
 """Several ranks, and unfit installations. Every run has a time limit."""
 
+import os
+
+from unvartop_fenicsx import _platform
+
 import pytest
 from helpers import ROOT, SMALL, demo, python, summary
 
@@ -37,7 +41,7 @@ def test_the_parallel_tests(ranks, only):
     assert result.returncode == 0, result.stdout + result.stderr
 
 
-def test_eight_ranks_give_the_result_of_one_and_speak_once(tmp_path):
+def test_eight_ranks_give_the_result_of_one_and_speak_once(tmp_path, pictures):
     results = [python(demo(f"{SMALL} --steps 1 --void 0.1 --out {ranks}"), ranks, cwd=tmp_path) for ranks in (1, 8)]
     assert [result.returncode for result in results] == [0, 0]
     assert results[1].stdout.count("step 1/1") == 1 and "8/design.png" in results[1].stdout
@@ -73,6 +77,14 @@ def test_a_failed_solve_ends_all(tmp_path):
     limit = "-unvartop_multigrid_ksp_max_it 1"
     result = python(demo(f"{SMALL} --solver multigrid"), 2, cwd=tmp_path, timeout=120, PETSC_OPTIONS=limit)
     one_message(result, 2, "A linear solve failed")
+
+
+@pytest.mark.parametrize(("ranks", "sleeps"), [(4, False), (5, True)])
+def test_ranks_sleep_while_they_wait_only_if_they_outnumber_the_cores(ranks, sleeps, monkeypatch):
+    monkeypatch.setattr(os, "environ", {"MPI_LOCALNRANKS": str(ranks)})
+    monkeypatch.setattr(os, "cpu_count", lambda: 4)
+    _platform._share_cores()
+    assert (_platform.SLEEPING.items() <= os.environ.items()) == sleeps
 
 
 def test_another_mpis_launcher(tmp_path):

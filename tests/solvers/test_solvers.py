@@ -2,7 +2,7 @@
 
 import unvartop_fenicsx as uv
 from unvartop_fenicsx._analysis.analysis import Analysis
-from unvartop_fenicsx._solvers import multigrid
+from unvartop_fenicsx._solvers import coarsening, multigrid
 
 import numpy as np
 import problems
@@ -129,3 +129,15 @@ def test_the_void_is_solved_after_all_if_it_bears_a_load():
     expected = Analysis(problem._model, "direct").solve(severed.chi).objective
     found = Analysis(problem._model, "multigrid", halo=1).solve(severed.chi, tolerance=1e-6)
     assert found.objective == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parallel
+def test_the_cycle_is_the_same_however_its_first_stencil_is_sliced(monkeypatch):
+    problem, results = cantilever(uv.Grid((41, 19, 18))), []
+    for size in (1, 1e12):
+        monkeypatch.setattr(coarsening, "_SLAB_BYTES", size)
+        analysis = Analysis(problem._model, "multigrid")
+        analysis.matrix.set_chi(0.5 + 0.5 * problem._model.box.speckled())
+        analysis.solver.update()
+        results.append(analysis.solver.approximate(analysis.load(0)))
+    assert analysis.solver._between and results[0] == pytest.approx(results[1], abs=1e-3 * np.abs(results[1]).max())

@@ -34,15 +34,13 @@ from helpers import (
     wait_for,
 )
 
-pytestmark = pytest.mark.usefixtures("no_pictures")
-
 
 def table(folder):
     with (folder / "history.csv").open() as file:
         return np.array(list(csv.reader(file))[1:], dtype=float)
 
 
-def test_a_folder_holds_every_step_for_pyvista_and_for_us(tmp_path):
+def test_a_folder_holds_every_step_for_pyvista_and_for_us(tmp_path, pictures):
     line, out = "multiload --cells 21 18 --steps 3 --void 0.3", tmp_path / "été & co: run"
     assert python([*demo(line), "--out", out], 3).returncode == 0
     run, steps, told = uv.open_run(out), optimized(line), summary(out)
@@ -81,6 +79,17 @@ def test_the_second_format_opens_whole_and_resumes_from_its_case_file(tmp_path):
     main(["run", str(ROOT / "tests/data/case-1/plate.toml"), "--out", str(out), "--resume"])
     again = uv.open_run(out)
     assert again.status == "converged" and again.steps[1].cost == run.steps[1].cost
+
+
+def test_a_stored_goal_with_rules_opens_whole_and_resumes(tmp_path):
+    out = shutil.copytree(ROOT / "tests/data/format-2-goal", tmp_path / "run")
+    run = uv.open_run(out)
+    assert [(each.name, each.binds) for each in run.step().responses] == [("displacement", True), ("frequency", False)]
+    assert run.step().mode(3).any() and len(run.breaches) == 2
+    run.steps[-1].path.unlink()
+    main(["run", str(ROOT / "tests/data/case-1/light.toml"), "--out", str(out), "--resume"])
+    again = uv.open_run(out)
+    assert again.status == "converged" and again.steps[1].responses == run.steps[1].responses
 
 
 @pytest.mark.parametrize(
@@ -139,7 +148,7 @@ def test_a_full_disk_keeps_what_was_saved(tmp_path, monkeypatch):
     assert table(tmp_path / "run") == pytest.approx(table(saved(SMALL, tmp_path / "whole").path))
 
 
-def test_stopping_short_saves_a_sound_design_and_exits_3(tmp_path):
+def test_stopping_short_saves_a_sound_design_and_exits_3(tmp_path, pictures):
     for number, line in enumerate(
         ["cantilever --cells 20 10 --steps 1 --void 0.98", "mbb --cells 60 20 --steps 2 --paper"]
     ):

@@ -16,7 +16,6 @@ import trimesh
 from helpers import ROOT, demo, python, saved
 from PIL import Image
 
-pytestmark = pytest.mark.usefixtures("no_pictures")
 STORED = ROOT / "tests/data/format-1"
 COMMAND = ["-c", "from unvartop_fenicsx._cli.command import main; main()"]
 DEMOS = sorted(path.stem for path in (ROOT / "demos").glob("*.py"))
@@ -55,7 +54,7 @@ def test_any_field_gives_a_closed_manifold(seed, tmp_path):
     check_solid(tmp_path / "a.stl", abs(mesh.volume))
 
 
-def test_ranks_write_one_surface_and_a_run_without_opengl_ends_well(tmp_path):
+def test_ranks_write_one_surface_and_a_run_without_opengl_ends_well(tmp_path, pictures):
     line = "cantilever_3d --cells 14 9 7 --steps 2 --void 0.5 --out run"
     result = python(demo(line), 2, cwd=tmp_path, VTK_DEFAULT_OPENGL_WINDOW="vtkXOpenGLRenderWindow", DISPLAY="")
     assert result.returncode == 0 and "unvartop export run" in result.stdout

@@ -127,9 +127,7 @@ def planned(
                 "This problem belongs to its grid's mesh, so coarse_first must be a function that takes the numbers of "
                 "cells, and returns the problem on a grid of so many."
             )
-    fine = optimizer_for(model, wanted, settings, solver, start)
-    if isinstance(fine, Walk):
-        fine.hands_over = hands_over
+    fine = optimizer_for(model, wanted, settings, solver, start, hands_over)
     if not coarse_first:
         return fine
     try:

@@ -27,7 +27,7 @@ _RISE = 0.2  # a limit that no step has met binds once the excess has risen by t
 
 
 def optimizer_for(
-    model: Model, wanted: Schedule | Goal, settings: Settings, solver: str, start: Layout | None
+    model: Model, wanted: Schedule | Goal, settings: Settings, solver: str, start: Layout | None, hands_over: bool
 ) -> Optimizer:
     """Collective."""
     schedule = schedule_for(model, wanted, start)
@@ -35,18 +35,23 @@ def optimizer_for(
     if goal.best == "stiffness" and model.cases and not limits_of(goal):
         return Optimizer(model, schedule, settings, solver, start)
     settings.check_default("limits, frequency or other goal than the cost")
-    return Walk(softened(model), goal, schedule, settings, solver, start)
+    return Walk(softened(model), goal, schedule, settings, solver, start, hands_over)
 
 
 class Walk(Optimizer):
     """Each design that it reaches is `Judged`. One that `hands_over` stops short before a limit binds."""
 
-    hands_over = False
-
     def __init__(
-        self, model: Model, goal: Goal, schedule: Schedule, settings: Settings, solver: str, start: Layout | None
+        self,
+        model: Model,
+        goal: Goal,
+        schedule: Schedule,
+        settings: Settings,
+        solver: str,
+        start: Layout | None,
+        hands_over: bool,
     ) -> None:
-        self._goal = goal
+        self._goal, self._hands_over = goal, hands_over
         super().__init__(model, schedule, settings, solver, start)
 
     @property
@@ -114,7 +119,7 @@ class Walk(Optimizer):
             trial = taken(start, void, False)
             if not last and trial.excesses.max() <= (nearest + _RISE) * (nearest > 0):
                 return trial
-        if self.hands_over:
+        if self._hands_over:
             raise StepFailedError("a limit binds")
         return taken(trial, _binding(start, trial), True, start)
 

@@ -17,6 +17,6 @@ def thin(values: np.ndarray) -> np.ndarray:
 
 
 def give_back() -> None:
-    """Return the gaps between arrays, which glibc would keep. They are dear to take again, so this is for large grids."""
+    """Return the gaps between arrays, which glibc would keep. Taking them again is dear."""
     if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
         trim(0)

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._grid.box import Box
+from .alike import mirror_of
 from .balls import distance_to
+from .draw import Draw
 from .making import Making, axis_of, way_of
-from .rays import Draw, mirror_of
 
 TOLERATED = 5.0  # degrees beyond the limit of an overhang
 

@@ -10,10 +10,11 @@ from .._advice import name_of
 from .._errors import InputError
 from .._problem.model import Model
 from .._shapes.shape import Shape
+from .alike import Extrusion, mirror_of
+from .draw import Draw
 from .making import Making, axis_of
 from .member import Member
 from .overhang import Overhang
-from .rays import Draw, Extrusion, mirror_of
 from .rule import HEAVY, Rule
 
 _FIRM = 1.0  # ψ of what must be material

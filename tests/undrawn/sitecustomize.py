@@ -1,0 +1,7 @@
+"""With this folder on PYTHONPATH, a run's drawing process ends at once. It would take a few seconds."""
+
+import os
+import sys
+
+if sys.orig_argv[2:3] == ["unvartop_fenicsx._pictures.tasks"] and sys.orig_argv[3] in ("report", "setup"):
+    os._exit(0)
