@@ -29,11 +29,11 @@ class Coarsest:
         self.b, self.x = layout.zeros(np.float32), layout.zeros(np.float32)
         self._nodal_b, self._nodal_x = layout.view(self.b), layout.view(self.x)
 
-    def _regular(self, stencil: np.ndarray) -> np.ndarray:
-        """Where the void is left out, hold the nodes that have nothing round them, and faintly, any island."""
+    def _regular(self, stencil: np.ndarray, hold_empty: bool) -> np.ndarray:
+        """Where the void is left out, faintly hold any island, and if asked, the nodes that have nothing round them."""
         if self._elements and self._elements.live is not None:
             diagonal = np.einsum("...cc->c...", stencil[..., stencil.shape[-3] // 2, :, :])
-            diagonal += 1e-9 * diagonal + (self._block.add_shared(diagonal.copy()) == 0)
+            diagonal += 1e-9 * diagonal + (hold_empty and self._block.add_shared(diagonal.copy()) == 0)
         return stencil
 
 
@@ -47,19 +47,26 @@ class BandedCoarsest(Coarsest):
         order = np.argsort([-len(axis) for axis in axes], kind="stable")
         whole = np.arange(math.prod(map(len, axes))).reshape([len(axes[k]) for k in order]).transpose(np.argsort(order))
         numbers = whole[np.ix_(*map(np.searchsorted, axes, positions))]
-        self._size = layout.components * whole.size
+        self._total = layout.components * whole.size
         self._unknowns = np.add.outer(np.arange(layout.components), layout.components * numbers)
-
         rows, columns = _entries(numbers, layout.components)
         self._lower = np.flatnonzero((columns >= 0) & (rows >= columns))
-        self._width = band_size(whole.shape, layout.components) // self._size
-        self._places = columns[self._lower] * self._width + (rows - columns)[self._lower]
+        self._rows, self._columns = rows[self._lower], columns[self._lower]
 
     def update(self, stencil: np.ndarray) -> None:
-        values = self._regular(stencil).ravel()[self._lower]
-        band = self._block.sum(np.bincount(self._places, values, self._size * self._width))
+        """Unknowns in void that is left out get no place in the band, which makes it shorter and narrower."""
+        values = self._regular(stencil, hold_empty=False).ravel()[self._lower]
+        entries = np.flatnonzero(values)
+        rows, columns = self._rows[entries], self._columns[entries]
+        used = self._block.sum(np.bincount(rows, minlength=self._total)) > 0
+        used |= not (self._elements and self._elements.live is not None)
+        numbers, self._size = np.cumsum(used) - 1, int(used.sum())
+        rows, columns = numbers[rows], numbers[columns]
+        self._places = np.where(used, numbers, self._size)[self._unknowns]  # a spare last place takes the others
+        width = 1 + int(max(self._block.extremes(1.0 * (rows - columns))[1], 0))
+        band = self._block.sum(np.bincount(columns * width + rows - columns, values[entries], self._size * width))
         try:
-            band = band.reshape(self._size, self._width).T
+            band = band.reshape(self._size, width).T
             self._factor = linalg.cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False)
         except linalg.LinAlgError:
             raise SolveError(
@@ -68,10 +75,11 @@ class BandedCoarsest(Coarsest):
             ) from None
 
     def solve(self) -> None:
-        whole = np.zeros(self._size)
-        whole[self._unknowns] = self._nodal_b
-        whole, _ = linalg.lapack.dpbtrs(self._factor, self._block.sum(whole), lower=True, overwrite_b=True)
-        self._nodal_x[...] = whole[self._unknowns]
+        whole = np.zeros(self._size + 1)
+        whole[self._places] = self._nodal_b
+        whole[:-1], _ = linalg.lapack.dpbtrs(self._factor, self._block.sum(whole[:-1]), lower=True, overwrite_b=True)
+        whole[-1] = 0
+        self._nodal_x[...] = whole[self._places]
 
 
 class AlgebraicCoarsest(Coarsest):
@@ -97,7 +105,7 @@ class AlgebraicCoarsest(Coarsest):
         configure(self._ksp, "unvartop_coarsest_", GAMG | {"ksp_type": "preonly"})
 
     def update(self, stencil: np.ndarray) -> None:
-        self._matrix.setValuesCOO(self._regular(stencil).ravel())
+        self._matrix.setValuesCOO(self._regular(stencil, hold_empty=True).ravel())
         self._ksp.setUp()
 
     def _owned(self, nodal: np.ndarray) -> np.ndarray:
