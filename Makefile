@@ -14,7 +14,8 @@ demo: $(READY)
 	$(BIN)/python demos/cantilever.py
 
 test: $(READY)
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not alone"
+	$(BIN)/python -m pytest -m alone
 
 lint: $(READY)
 	$(BIN)/python -m ruff check .

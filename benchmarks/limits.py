@@ -1,6 +1,6 @@
 """Goals with limits, judged by independent solves of each part's real shape on a finer grid.
 
-    python benchmarks/limits.py --jobs 2                the L bracket, the beams, and 30 random problems: half an hour
+    python benchmarks/limits.py --jobs 2                the L bracket, the beams, and 30 random problems: ten minutes
     python benchmarks/limits.py --first 0 --runs 12     the seeds to tune on
 
 A random problem's limits are the figures of its stiffest design, eased or tightened at random. A stress is only
@@ -97,7 +97,7 @@ def limited(seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--runs", type=int, default=30)
-    parser.add_argument("--first", type=int, default=1000, help="seed")
+    parser.add_argument("--first", type=int, default=3000, help="seed")
     parser.add_argument("--jobs", type=int, default=1, help="runs at a time")
     parser.add_argument("--only", choices=("known", "random"))
     options, excesses = parser.parse_args(), []

@@ -43,8 +43,7 @@ def pictures(monkeypatch):
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
-    """The longest test goes first. On several ranks, a test with many sets of parameters takes every third."""
-    items.sort(key=lambda item: item.originalname != "test_the_parallel_tests")
+    """On several ranks, a test with many sets of parameters takes every third."""
     if MPI.COMM_WORLD.size > 1 and not THOROUGH:
         groups = itertools.groupby(items, lambda item: item.function)
         items[:] = [item for _, group in groups for item in list(group)[::-3]]

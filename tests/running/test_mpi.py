@@ -35,12 +35,14 @@ def one_message(result, status, words):
     ("ranks", "only"),
     [(2, ""), (3, "(test_solvers and not deep) or multiload or pieces or tiny or mending or ranks_do_not")],
 )
+@pytest.mark.alone
 def test_the_parallel_tests(ranks, only):
     arguments = ["-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", "-m", "parallel", "-k", only]
     result = python(arguments, ranks, cwd=ROOT, timeout=900)
     assert result.returncode == 0, result.stdout + result.stderr
 
 
+@pytest.mark.alone
 def test_eight_ranks_give_the_result_of_one_and_speak_once(tmp_path, pictures):
     results = [python(demo(f"{SMALL} --steps 1 --void 0.1 --out {ranks}"), ranks, cwd=tmp_path) for ranks in (1, 8)]
     assert [result.returncode for result in results] == [0, 0]

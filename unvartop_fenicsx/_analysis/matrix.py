@@ -10,6 +10,7 @@ from dolfinx import fem
 
 from .._forms.adjoint import applied
 from .._grid.jit import compiled
+from .._grid.memory import forget
 from .._problem.model import Model
 from .._solvers.operator import Operator
 from .._solvers.system import System
@@ -29,7 +30,7 @@ class Matrix:
     def __init__(self, model: Model) -> None:
         self._model, self._form = model, model.variables.integrated(model.a)
         self.tabulation, self.obstacle, self.untabulated = None, "", self._form
-        general = System(model.box, model.space, self._form, model.supports.fixed, model.springs, False, None)
+        general = System(model.box, model.supports.fixed, model.springs, None, model.space, self._form, False)
         try:
             tabulation = Tabulation(model.box, model.variables, model.a)
             self._verify(tabulation, dataclasses.replace(general, elements=tabulation.elements))
@@ -42,6 +43,7 @@ class Matrix:
         if elements and not (positive and symmetric and elements.symmetric()):
             self.obstacle = "the bilinear form is not symmetric and positive"
         self.system = dataclasses.replace(general, symmetric=symmetric, elements=elements)
+        forget(model.variables.u.x.array)  # many problems have no further use for it
 
     def set_chi(self, chi: np.ndarray, cut: np.ndarray | None = None, live: np.ndarray | None = None) -> None:
         """The fast path leaves out the cells that are not `live`."""

@@ -26,13 +26,13 @@ class Sensitivity:
 
     def load(self, solution: Solution) -> np.ndarray:
         """The vector ∫ ξ q dx over the Q1 shape functions q that steers the design that was solved last."""
-        nodal, tabulation = self._model.box.nodal, self._matrix.tabulation
-        total = nodal.zeros()[0]
+        box, tabulation = self._model.box, self._matrix.tabulation
+        total = np.zeros(box.block.nodes)
         for terms, case, weight in zip(self._nodal_terms, solution.cases, solution.steering):
             if tabulation:
                 total += weight * self._energy(tabulation.slopes, case.u, case.w)
             for factor, forms in self._with_factors(terms, case):
-                total += weight * factor * nodal.assemble(forms)[0]
+                total += weight * factor * box.nodal.assemble(forms)[0]
         return total
 
     def stiffening(self, solution: Solution) -> np.ndarray | None:
@@ -77,9 +77,6 @@ class Sensitivity:
     def _terms(self, case: Case, q: Expr) -> list[list[fem.Form]]:
         """The parts of ∫ ξ q dx: each response's, the load's, and that of what is not tabulated of `a`."""
         variables, responses = self._model.variables, [response.form for response in case.cost.responses]
-        forms = [*responses, case.loading.form, self._matrix.untabulated]
-        if not any(adjoint.depends_on(form, variables.chi) for form in forms):
-            return []
         load, stiffness = adjoint.state_equation(self._matrix.untabulated, case.loading.form, variables.u, self._w)
         return [compiled(adjoint.xi(term, variables.chi, q)) for term in [*responses, load, stiffness]]
 
@@ -96,7 +93,13 @@ class Sensitivity:
 
     @cached_property
     def _nodal_terms(self) -> list[list[list[fem.Form]]]:
-        return [self._terms(case, ufl.TestFunction(self._model.box.nodal.V)) for case in self._model.cases]
+        """Where the tables give all of ξ, the spaces and Functions for these are not even made."""
+        model = self._model
+        forms = [self._matrix.untabulated, *(case.loading.form for case in model.cases)]
+        forms += [response.form for case in model.cases for response in case.cost.responses]
+        if not any(adjoint.depends_on(form, model.variables.chi) for form in forms):
+            return [[] for _ in model.cases]
+        return [self._terms(case, ufl.TestFunction(model.box.nodal.V)) for case in model.cases]
 
     @cached_property
     def _energy(self) -> EnergyKernel:

@@ -123,7 +123,7 @@ class _Term:
         self._size = max(box.block.extremes(means), key=abs) or 1.0
         void, solid = (box.block.extremes(np.abs(means[chi.x.array[cells] == end])) for end in (0, 1))
         self.empty_void = 0 <= void[1] <= _EMPTY * solid[0] < np.inf
-        self.tensors = self._size * _mode_tensors(box, fixed, integral)
+        self.tensors = self._size * _mode_tensors(box, variables, fixed, integral)
 
     def weights(self, cells: np.ndarray, reduced: np.ndarray) -> np.ndarray:
         """[c or ∂c/∂χ, each mode and then the one point, cell], for cells whose share `reduced` takes that."""
@@ -152,10 +152,13 @@ def _cells_of(box: Box, integral: ufl.Integral) -> np.ndarray | None:
     return count
 
 
-def _mode_tensors(box: Box, fixed: Expr, integral: ufl.Integral) -> np.ndarray:
+def _mode_tensors(box: Box, variables: Variables, fixed: Expr, integral: ufl.Integral) -> np.ndarray:
+    u = variables.u  # its first component stands in for each mode
+    mode = u[(0,) * len(u.ufl_shape)] if u.ufl_shape else u
+
     def tabulated(rule: dict[str, int], nodal_values: np.ndarray) -> list[np.ndarray]:
-        kernel = compiled(fem.Function(box.nodal.V) * fixed * ufl.dx(box.mesh, metadata=rule))
-        return [_tabulate(box, kernel, values) for values in nodal_values]
+        kernel = compiled(mode * fixed * ufl.dx(box.mesh, metadata=rule))
+        return [_tabulate(box, kernel, np.repeat(values, variables.space.components)) for values in nodal_values]
 
     modes = tensor_power(np.array([[1, 1], [-(3**0.5), 3**0.5]]), box.dim)
     return np.array(tabulated(FULL | integral.metadata(), modes) + tabulated(ONE_POINT, modes[:1]))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import ufl
+from dolfinx import fem
 
 from .._analysis.tabulation import cell_matrix
 from .._errors import InputError, finite
@@ -9,7 +10,7 @@ from .._forms.regularization import smoothing
 from .._grid.box import Box
 from .._solvers.assembled import Direct
 from .._solvers.matrix_free import MatrixFree
-from .._solvers.system import Elements, System
+from .._solvers.system import Elements, System, Tabled
 
 
 def smoothing_length(box: Box, tau: float | None, tau_length: float | None) -> float:
@@ -26,13 +27,13 @@ class Smoothing:
     """The matrix is set up once. Collective."""
 
     def __init__(self, box: Box, length: float, direct: bool, tight: bool = True) -> None:
-        self.box, space = box, box.nodal
-        self._tolerance = 1e-13 if tight else 1e-6
-        a = smoothing(ufl.TrialFunction(space.V), ufl.TestFunction(space.V), length)
+        self.box, self._tolerance = box, 1e-13 if tight else 1e-6
+        V = box.nodal.V if direct else fem.functionspace(box.mesh, ("Lagrange", 1))  # the box would keep it
+        a = smoothing(ufl.TrialFunction(V), ufl.TestFunction(V), length)
         elements = Elements(cell_matrix(box, a)[None], np.broadcast_to(1.0, (1, *box.block.cells)), plain=0)
-        fixed, springs = (np.broadcast_to(nothing, space.dofs.shape) for nothing in (False, 0.0))
-        system = System(box, space, a, fixed, springs, True, elements)
-        self._solver = Direct(system) if direct else MatrixFree(system)
+        fixed, springs = (np.broadcast_to(nothing, (1, *box.block.nodes)) for nothing in (False, 0.0))
+        tabled = box, fixed, springs, elements
+        self._solver = Direct(System(*tabled, box.nodal, a, True)) if direct else MatrixFree(Tabled(*tabled))
         self._solver.update()
 
     def __call__(self, load: np.ndarray, even: bool = False) -> np.ndarray:

@@ -82,7 +82,10 @@ def allowed_by(box: Box, solid: Region | None, void: Region | None, space: Regio
 
     void_nodes = in_void if in_void is not None and space is None else room.depth <= 0
     solid_nodes = (kept > 0 if in_solid is None else in_solid) & ~void_nodes
-    return Allowed(box, solid_nodes, void_nodes, room, holds, np.where(solid_nodes, np.maximum(kept, ON_EDGE), kept))
+    kept = np.where(solid_nodes, np.maximum(kept, ON_EDGE), kept)
+    return Allowed(
+        box, solid_nodes, void_nodes, room, holds, np.broadcast_to(-np.inf, kept.shape) if solid is None else kept
+    )
 
 
 def _lined(box: Box, room: Fit, free: Fit, in_both: Holds) -> np.ndarray:

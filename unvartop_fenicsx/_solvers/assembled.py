@@ -45,6 +45,8 @@ def set_motions(matrix: PETSc.Mat, motions: Iterable[np.ndarray]) -> None:
 
 
 class _Assembled(Solver):
+    system: System
+
     def __init__(self, system: System) -> None:
         super().__init__(system)
         if system.elements and system.elements.uniform:  # then one pass can take both quadrature rules

@@ -7,21 +7,19 @@ import numpy as np
 from petsc4py import PETSc
 
 from .._errors import SolveError
-from .._grid.memory import give_back
 from .operator import Operator
-from .system import Solver, System, configure
+from .system import Solver, Tabled, configure
 
 Hook = Callable[[np.ndarray, np.ndarray], None]
 # Where the void is left out: the share of the largest load that may fall on it, and the iterations after which CG
 # takes it that a loaded piece has come loose.
 _STRAY, _PATIENCE = 1e-3, 400
-_LARGE = 1_500_000  # unknowns
 
 
 class MatrixFree(Solver):
     """With a diagonal preconditioner. Enough for the regularisation, whose matrix is close to the mass matrix."""
 
-    def __init__(self, system: System, prefix: str = "unvartop_smoothing_", most: int = 20_000) -> None:
+    def __init__(self, system: Tabled, prefix: str = "unvartop_smoothing_", most: int = 20_000) -> None:
         super().__init__(system)
         assert system.elements
         # The matrix is scaled to near 1, so that single precision is safe in any units. A power of 4 rounds nothing.
@@ -44,8 +42,6 @@ class MatrixFree(Solver):
             self._matrix.destroy()
         self._matrix = PETSc.Mat().createPython([(size, None)] * 2, hooks, comm=self.system.box.comm).setUp()
         self._ksp.getPC().setPythonContext(hooks)
-        if size > _LARGE:  # CG's vectors make a run's peak
-            give_back()
 
     def _hooks(self) -> "Hooks":
         layout, block = self.operator.layout, self.operator.block

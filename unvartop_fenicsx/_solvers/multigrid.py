@@ -24,6 +24,8 @@ BY_ENERGY = 20  # the relative error in the energy norm that stands for a relati
 class Multigrid(MatrixFree):
     """PETSc runs CG in double precision, and our cycle runs in single."""
 
+    system: System
+
     def __init__(self, system: System) -> None:
         super().__init__(system, "unvartop_multigrid_", 3000)
         block, comm = self.operator.block, system.box.comm

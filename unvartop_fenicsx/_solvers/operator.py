@@ -13,7 +13,7 @@ from scipy import sparse
 from .layout import Layout, Runs
 from .modal import listed, to_modes
 from .native import Library
-from .system import System
+from .system import Tabled
 
 
 class Operator:
@@ -23,10 +23,10 @@ class Operator:
     each cell's mean coefficients, and with the terms on the sides lumped into `springs`.
     """
 
-    def __init__(self, system: System, factor: float, exact: bool) -> None:
+    def __init__(self, system: Tabled, factor: float, exact: bool) -> None:
         assert system.elements
-        self.elements, self.block, self.factor, self._exact = system.elements, system.space.block, factor, exact
-        components, plain = system.space.components, self.elements.plain
+        self.elements, self.block, self.factor, self._exact = system.elements, system.box.block, factor, exact
+        components, plain = len(system.fixed), self.elements.plain
         self.layout = layout = Layout(self.block.nodes, components)
         self.runs, self.dtype = Runs(layout), np.float64 if exact else np.float32
         S = to_modes(self.block.dim, components)

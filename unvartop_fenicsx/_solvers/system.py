@@ -53,16 +53,22 @@ class Elements:
 
 
 @dataclass(frozen=True)
-class System:
-    """The matrix of a bilinear form, plus springs on its diagonal, with the fixed unknowns held at zero."""
+class Tabled:
+    """A matrix, plus springs on its diagonal, with the fixed unknowns held at zero: all that a product needs."""
 
     box: Box
-    space: Space
-    form: ufl.Form
     fixed: np.ndarray
     springs: np.ndarray
-    symmetric: bool
     elements: Elements | None
+
+
+@dataclass(frozen=True)
+class System(Tabled):
+    """The same, with the bilinear form whose matrix it is."""
+
+    space: Space
+    form: ufl.Form
+    symmetric: bool
 
 
 class Solver(ABC):
@@ -71,7 +77,7 @@ class Solver(ABC):
     iterations = 0  # of the Krylov method, over all solves
     lean = False  # it may stop as soon as a design could not tell the difference
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: Tabled) -> None:
         self.system = system
 
     @abstractmethod
