@@ -4,6 +4,10 @@ import shutil
 import subprocess
 from pathlib import Path
 
+# A process waits while another compiles into its cache, so each further worker has its own.
+if (worker := os.environ.get("PYTEST_XDIST_WORKER", "gw0")) != "gw0":
+    os.environ["XDG_CACHE_HOME"] = str(Path(os.getenv("XDG_CACHE_HOME") or Path.home() / ".cache", "unvartop", worker))
+
 import unvartop_fenicsx as uv  # noqa: F401  (first, so that the tests can import dolfinx)
 from mpi4py import MPI
 from unvartop_fenicsx._platform import SLEEPING
@@ -43,7 +47,7 @@ def pictures(monkeypatch):
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
-    """On several ranks, a test with many sets of parameters takes every third."""
+    """On several ranks, a test with many sets of parameters takes every fifth."""
     if MPI.COMM_WORLD.size > 1 and not THOROUGH:
         groups = itertools.groupby(items, lambda item: item.function)
-        items[:] = [item for _, group in groups for item in list(group)[::-3]]
+        items[:] = [item for _, group in groups for item in list(group)[::-5]]

@@ -30,7 +30,6 @@ def refusal(capsys, *arguments):
     return capsys.readouterr().err
 
 
-@pytest.mark.alone
 def test_a_case_goes_to_a_part_in_the_users_frame(folder, capsys, pictures):
     Path("lever.toml").write_text(CASE.replace('"push"', '"<script>$x$ & y"'))
     result = python([*COMMAND, "run", "lever.toml", "--out", "out"], 2)

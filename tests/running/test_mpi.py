@@ -5,7 +5,7 @@ import os
 from unvartop_fenicsx import _platform
 
 import pytest
-from helpers import ROOT, SMALL, demo, python, summary
+from helpers import ROOT, SMALL, THOROUGH, demo, python, summary
 
 SCRIPT = """
 import unvartop_fenicsx as uv
@@ -33,7 +33,10 @@ def one_message(result, status, words):
 
 @pytest.mark.parametrize(
     ("ranks", "only"),
-    [(2, ""), (3, "(test_solvers and not deep) or multiload or pieces or tiny or mending or ranks_do_not")],
+    [
+        (2, ""),
+        (3, "(test_solvers and not deep) or pieces or tiny or mending" + " or multiload or ranks_do_not" * THOROUGH),
+    ],
 )
 @pytest.mark.alone
 def test_the_parallel_tests(ranks, only):

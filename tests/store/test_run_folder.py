@@ -18,7 +18,7 @@ import pytest
 import pyvista as pv
 import ufl
 from dolfinx import fem
-from helpers import (
+from helpers import THOROUGH, (
     ROOT,
     SMALL,
     cantilever,
@@ -98,7 +98,7 @@ def test_a_stored_goal_with_rules_opens_whole_and_resumes(tmp_path):
         ("mbb --cells 60 20 --void 0.5 --tau 0.5", 1e-6),
         ("cantilever --cells 40 20 --steps 8 --void 0.3 --augmented-lagrangian 0.003 --paper", 1e-6),
         ("cantilever_3d --cells 20 10 10 --steps 8 --void 0.7", 1e-2),
-    ],
+    ][: None if THOROUGH else 1],
 )
 def test_killed_at_random_and_resumed_on_other_ranks(line, tolerance, tmp_path):
     whole, out, random = saved(line, tmp_path / "whole"), tmp_path / "run", np.random.default_rng(0)

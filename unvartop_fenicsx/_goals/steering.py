@@ -104,7 +104,7 @@ class Steering:
         """By what share a smooth response of a crisp design is worse than the last soft one promised, at most."""
         return max(
             (
-                (max(figures.value - each.datum, 1e-300) / self._stand_ins[each]) ** each.sign - 1
+                max((figures.value - each.datum) / self._stand_ins[each], 1e-9) ** each.sign - 1
                 for each, figures in zip((aim.response for aim in self._aims), design.responses)
                 if each.positive and not each.rough and self._stand_ins.get(each)
             ),

@@ -82,10 +82,8 @@ class Default:
         self._motion, self._shaped, self._sharpening = Motion(psi, memory.pace or PACE), False, SHARPENING
         self._soften(FEWEST)
         if start.target == self._target and memory.pace is not None and start.solution.self_adjoint:
-            self._crisp, self._softness = (
-                True,
-                self._cold,
-            )  # a coarser grid has taken this step, so the layout is settled
+            # A coarser grid has taken this step, so the layout is settled.
+            self._crisp, self._softness = True, self._cold
 
     def _soften(self, fewest: int) -> None:
         """Begin a round of soft cuts."""

@@ -59,10 +59,8 @@ class MatrixFree(Solver):
         self._ksp.setTolerances(max_it=self._most if live is None else min(self._most, _PATIENCE))
         solution, load = self._matrix.createVecs()
         try:
-            with (
-                load as given,
-                solution as first,
-            ):  # PETSc forgets their norms on leaving, even if a debugger holds them
+            # PETSc forgets their norms on leaving, even if a debugger holds them.
+            with load as given, solution as first:
                 if not (scale := vectors.compress_load(b, given)):
                     return np.zeros(b.shape)
                 given *= self._factor / scale

@@ -19,9 +19,9 @@ class Elements:
     """A matrix that in each cell is Σ weights[k, cell] · matrices[k]. All but `matrices` goes with the design.
 
     The first `plain` of them come in pairs, by the full rule and by one point. If there are such, the rest are for
-    coefficients that vary within a cell, and a preconditioner can do without them.
-    `sides` is this rank's matrix of the terms on
-    facets, by the entries of a flat block array. If only some `cells` have any weight, `live` has their nodes.
+    coefficients that vary within a cell, and a preconditioner can do without them. `sides` is this rank's matrix of
+    the terms on facets, by the entries of a flat block array. If only some `cells` have any weight, `live` has their
+    nodes.
     """
 
     matrices: np.ndarray
