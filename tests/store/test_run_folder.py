@@ -18,9 +18,10 @@ import pytest
 import pyvista as pv
 import ufl
 from dolfinx import fem
-from helpers import THOROUGH, (
+from helpers import (
     ROOT,
     SMALL,
+    THOROUGH,
     cantilever,
     contents,
     demo,
