@@ -62,7 +62,7 @@ def memory(cells: Sequence[int], components: int, solver: str) -> float:
     fields = _fields(cells, components)
     if solver == "multigrid":
         return fields + 8 * entries / 2**dim
-    fields += 400 * nodes  # DOLFINx's copies for assembly
+    fields += (200 + 70 * components) * nodes  # DOLFINx's copies for assembly
     if solver == "amg":
         return fields + 24 * entries
     # Nested dissection fills in by the size of the widest separator.
@@ -80,7 +80,7 @@ def resident() -> int:
 
 def _fields(cells: Sequence[int], components: int) -> float:
     """The part of the estimate that is not the solver's: the mesh, the spaces and the fields."""
-    return math.prod(n + 1 for n in cells) * (500 + 100 * components)
+    return math.prod(n + 1 for n in cells) * (700 + 30 * components)
 
 
 def _free_memory(ranks_here: int, held: float) -> float:
