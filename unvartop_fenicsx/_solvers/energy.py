@@ -37,8 +37,9 @@ class EnergyKernel:
             apart[:, *cells] = slopes[:, *cells]
             moments[cells] = np.stack([corner[cells] for corner in block.corners(self._local(apart, u, w))], -1)
         shapes = (1 + np.array([[1, -1], [-1, 1]]) / 3**0.5) / 2
-        for plane in moments:
-            plane[...] = plane @ np.linalg.inv(tensor_power(shapes, block.dim))
+        to_points = np.linalg.inv(tensor_power(shapes, block.dim))
+        for plane in moments:  # in place, since the whole is large
+            plane[...] = plane @ to_points
         return moments.reshape(-1, 2**block.dim)
 
     def _local(self, slopes: np.ndarray, u: np.ndarray, w: np.ndarray) -> np.ndarray:
