@@ -51,17 +51,27 @@ def test_pieces_that_touch_through_a_hairline_are_not_joined():
     assert look(cantilever(uv.Grid((24, 12))), necked) == (2, False)
 
 
+def mend(problem, field, void):
+    model = problem._model
+    values, bounds = field(model.box.points()).reshape(model.box.block.nodes), default_bounds(model.allowed)
+    paths, rules = LoadPaths(model, model.supports.prescribed()), Rules(model, uv.Making(), bounds.lower, 1 - void)
+    return mended_cut(Tools(SoftCut(bounds), paths, rules, "bisection"), values, values > 0, void)
+
+
+def test_a_link_through_deep_void_is_not_taken_for_a_thread():
+    def parted(x):
+        gap = -0.5 - np.hypot(x[1] - 1.5, x[2] - 1.5)  # shallowest along one row of cells
+        return np.where(abs(x[0] - 12) < 3, gap, np.clip(4.9 - x[1], -2, 2))
+
+    problem = cantilever(uv.Grid((24, 8, 4)))
+    mended, flaw = mend(problem, parted, 0.5)
+    assert not flaw and look(problem, mended.psi) == (1, True)
+
+
 @pytest.mark.parametrize("field", [broken, with_island])
 def test_a_cut_is_mended_round_a_prescribed_void(field):
     problem = cantilever(uv.Grid((24, 12)), void=lambda x: (abs(x[0] - 15) < 2) & (x[1] < 5))
-    model = problem._model
-    values, paths = (
-        field(model.box.points()).reshape(model.box.block.nodes),
-        LoadPaths(model, model.supports.prescribed()),
-    )
-    bounds = default_bounds(model.allowed)
-    tools = Tools(SoftCut(bounds), paths, Rules(model, uv.Making(), bounds.lower, 0.25), "bisection")
-    mended, flaw = mended_cut(tools, values, values > 0, 0.75)
+    mended, flaw = mend(problem, field, 0.75)
     assert not flaw and mended.void == pytest.approx(0.75, abs=1e-3)
     assert look(problem, mended.psi) == (1, True)
-    assert (mended.psi[model.allowed.void] < 0).all()
+    assert (mended.psi[problem._model.allowed.void] < 0).all()

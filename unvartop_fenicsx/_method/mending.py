@@ -34,7 +34,7 @@ def mended_cut(
             tools.rules, bounds, linked.emptied(fenced, -_CLEAR), field, void, tools.root_finder, level
         )
         material, pieces = layout.psi > 0, pieces_of(block, layout.psi)
-        in_a_row = material & block.beside(_stout(bounds, layout.psi), np.maximum, False)
+        in_a_row = material & block.beside(_stout(linked, layout.psi), np.maximum, False)
         if thickening and block.any(hairline := in_a_row & wanted & (pieces.nodes == 0)):
             height = thickening.pop(0) * -block.beside(layout.psi, np.minimum, 0)
             field = np.where(hairline, np.maximum(field, level + np.maximum(height, _CLEAR)), field)
@@ -69,7 +69,10 @@ def mended_cut(
 
 
 def _stout(bounds: Bounds, psi: np.ndarray) -> np.ndarray:
-    """The nodes in material, less those at which it is a mere thread. In 3D a speck can hang on one."""
+    """The nodes in material, less those at which it is a mere thread. In 3D a speck can hang on one.
+
+    What the bounds fill is whole cells, as a link is, however deep the void beside it.
+    """
     least = _THREAD * -bounds.box.block.beside(psi, np.minimum, 0) if psi.ndim == 3 else 0.0
     return (psi > 0) & ((psi > least) | (psi >= bounds.upper) | (bounds.lower > 0))
 

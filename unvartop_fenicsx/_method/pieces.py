@@ -54,11 +54,13 @@ def label_pieces(block: Block, material: np.ndarray, reach: np.ndarray | None = 
     labels, found = ndimage.label(material, reach)
     if block.comm.size == 1:
         return labels, found
-    labels[material] += block.comm.scan(found) - found
-    at_owner = block.from_owners(labels.copy())
-    differ = labels != at_owner
-    pairs = np.concatenate(block.comm.allgather(np.unique([labels[differ], at_owner[differ]], axis=1)), axis=1)
+    np.add(labels, block.comm.scan(found) - found, out=labels, where=material)
+    faces = [labels[block.face(axis, -1)] for axis in range(block.dim)]
+    mine = np.concatenate(faces, axis=None)
+    block.from_owners(labels)
+    both = np.array([mine, np.concatenate(faces, axis=None)])
+    pairs = np.concatenate(block.comm.allgather(np.unique(both[:, both[0] != both[1]], axis=1)), axis=1)
     count = int(block.sum(found)) + 1
     graph = sparse.coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(count, count))
     found, merged = connected_components(graph, directed=False)
-    return merged[labels], found - 1
+    return merged.take(labels), found - 1
