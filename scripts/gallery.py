@@ -1,6 +1,7 @@
 """Run the demos with their defaults, and put their pictures in docs/gallery. Prints each one's figures.
 
 python scripts/gallery.py [NAME ...]        a NAME is a demo, or other_physics for the designs of that lesson
+xvfb-run python scripts/gallery.py viewer   the viewer's window, once cantilever_3d has been run
 """
 
 import json
@@ -8,6 +9,9 @@ import runpy
 import subprocess
 import sys
 from pathlib import Path
+
+import unvartop_fenicsx as uv
+from unvartop_fenicsx._pictures.viewer import Viewer
 
 import matplotlib.pyplot as plt
 from PIL import Image
@@ -45,5 +49,14 @@ def other_physics():
     keep(sheet, "other_physics", (980, 700))
 
 
+def viewer():
+    window = Viewer(uv.open_run(ROOT / "runs" / "gallery" / "cantilever_3d"))
+    window.plotter.show(interactive_update=True, auto_close=False)
+    for _ in range(3):
+        window.plotter.iren._mouse_left_button_click(*window.panel.centres["field"])  # noqa: SLF001
+    keep(Image.fromarray(window.plotter.screenshot()), "viewer", (900, 540))
+
+
+OTHERS = {"other_physics": other_physics, "viewer": viewer}
 for name in sys.argv[1:] or [*DEMOS, "other_physics"]:
-    other_physics() if name == "other_physics" else demo(name)
+    OTHERS[name]() if name in OTHERS else demo(name)

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -86,6 +87,9 @@ class Case:
             if name in RESPONSES and name not in known:
                 kind = "heat" if thermal else "forces" if "loads" in self._stated else "no [[load]]"
                 raise InputError(f"[goal] {key}: a case with {kind} has no {name}. It has {', '.join(known)}.")
+        young = self._material.young if isinstance(self._material, Elastic) else math.inf
+        if asked.get("max_stress", 0) > young and MPI.COMM_WORLD.rank == 0:
+            warnings.warn(f"[goal] max_stress is above young, {young:g}. Are they in the same unit?", stacklevel=1)
         if self._best != "mass" or "fraction" in goal or "mass" in goal:
             amount = goal.one_of("fraction", "mass")
             asked[amount] = goal.take(amount, above_zero)

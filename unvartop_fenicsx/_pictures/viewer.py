@@ -168,9 +168,10 @@ class Viewer:
             self.plotter.remove_scalar_bar(title, render=False)
         style |= {"style": "wireframe"} if self.style == "wireframe" else {"show_edges": self.style == "both"}
         scene.add_surface(self.plotter, mesh, box.dim, **style)
-        text = caption(self.run, step) + (f", displacement x {factor:.3g}" if factor else "")
-        text += "" if mode is None else f", frequency {step.frequencies[mode]:.4g}"
-        text += ", no stress: only the last design has it" * (self.field in self._stresses and not has_stress)
+        remarks = [f"displacement x {factor:.3g}"] * bool(factor)
+        remarks += [] if mode is None else [f"frequency {step.frequencies[mode]:.4g}"]
+        remarks += ["no stress: only the last design has it"] * (self.field in self._stresses and not has_stress)
+        text = f"{caption(self.run, step)}\n{', '.join(remarks)}".strip()
         self.plotter.add_text(text, position="upper_edge", font_size=11, name="caption", render=False)
         self.panel.set("step", self.position)
         self.plotter.render()
