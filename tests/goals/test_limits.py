@@ -149,3 +149,11 @@ def test_a_heat_sink_that_lives_on_grey_is_not_left_heavy():
     """Faint grey carries the heat out of this one's voids. Unless that is noticed, it ends with 1.6 of the material."""
     _, outcome, excess = limited(2024)
     assert excess < 0.03 and float(re.search(r"([\d.]+) of the material", outcome)[1]) < 1.3
+
+
+def test_a_limit_that_binds_with_a_wide_margin_says_what_to_do():
+    tight, wide = (
+        str(uv.ResponseFigures(name="sag", value=1 - margin, bound=1.0, margin=margin, binds=True))
+        for margin in (0.02, 0.4)
+    )
+    assert tight.endswith("binds, 2.0% to spare)") and "Smaller cells" in wide

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+_WIDE = 0.18  # a margin that no reserve explains
+
 
 @dataclass(frozen=True, kw_only=True)
 class CaseFigures:
@@ -60,6 +62,8 @@ class ResponseFigures:
         if self.bound is None or self.margin is None:
             return f"{self.name} {written(self.value)}"
         verdict = f"broken by {-self.margin:.1%}" if self.margin < 0 else f"{self.margin:.1%} to spare"
+        if self.binds and self.margin > _WIDE:
+            verdict += ", yet lighter designs failed. Smaller cells may save more"
         return f"{self.name} {written(self.value)} (limit {written(self.bound)}: {'binds, ' * self.binds}{verdict})"
 
 

@@ -128,20 +128,21 @@ def history_figure(run: Run, size: tuple[float, float] = (7, 5)) -> Figure:
         axes.set_ylabel({"cost": "cost J / |J₁|", "void": "void fraction"}[name])
         axes.grid(color="0.92")
         if name == "cost":
-            _scale_past_spikes(axes, saved)
+            _scale_past_spikes(axes, saved, [row[name] for row in rows])
     axes.set_xlabel("iteration")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(loc="lower right")
     return figure
 
 
-def _scale_past_spikes(axes: Axes, saved: list[float]) -> None:
+def _scale_past_spikes(axes: Axes, saved: list[float], iterations: list[float]) -> None:
     """An iteration's spike runs off the top. If a saved design has one, the scale is logarithmic."""
     low, high, typical = min(saved), max(saved), float(np.median(np.abs(saved)))
     if max(high, -low) > 10 * typical > 0:
         axes.set_yscale("log") if low > 0 else axes.set_yscale("symlog", linthresh=typical)
     else:
-        axes.set_ylim(low - 0.08 * (high - low or 1), high + 0.5 * (high - low or 1))
+        span, usual = high - low or 1, float(np.quantile(iterations or saved, 0.85))
+        axes.set_ylim(low - 0.08 * span, np.clip(usual + 0.1 * span, high + 0.5 * span, high + 3 * span))
 
 
 def trade_off_figure(run: Run) -> Figure:
