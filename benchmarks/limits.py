@@ -97,7 +97,7 @@ def limited(seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--runs", type=int, default=30)
-    parser.add_argument("--first", type=int, default=3000, help="seed")
+    parser.add_argument("--first", type=int, default=4000, help="seed")
     parser.add_argument("--jobs", type=int, default=1, help="runs at a time")
     parser.add_argument("--only", choices=("known", "random"))
     options, excesses = parser.parse_args(), []

@@ -151,6 +151,11 @@ def test_a_heat_sink_that_lives_on_grey_is_not_left_heavy():
     assert excess < 0.03 and float(re.search(r"([\d.]+) of the material", outcome)[1]) < 1.3
 
 
+def test_a_part_that_hangs_on_a_neck_is_not_taken_for_the_lightest():
+    """Its true figures would meet the limit, and the finer judge finds 14 % more."""
+    assert limited(3006)[2] < 0.03
+
+
 def test_a_limit_that_binds_with_a_wide_margin_says_what_to_do():
     tight, wide = (
         str(uv.ResponseFigures(name="sag", value=1 - margin, bound=1.0, margin=margin, binds=True))

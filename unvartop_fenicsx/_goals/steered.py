@@ -19,7 +19,7 @@ from .._method.motion import PACE, Motion
 from .._method.smoothing import Smoothing
 from .._method.tools import Tools
 from .._method.update import Row, StepFailedError, Verdict
-from .steering import Judged, Steering
+from .steering import RESERVE, Judged, Steering
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,7 @@ class Steered:
         self._plan = self._planned(
             void if fresh else start.layout.void, temper.warm, temper.forming if last else temper.on_the_way
         )
+        self._rank = self._ranked(rival) if rival else (math.inf,)  # of the best
         self._excesses: list[float] = []  # of each crisp cut, over the limit that it is nearest to
 
     def smoothed(self, now: Iterate, smooth: Smoothing) -> np.ndarray:
@@ -125,6 +126,9 @@ class Steered:
     def _has_snapped(self, crisp: Iterate) -> bool:
         if isinstance(crisp, Judged) and self._steering.shortfall(crisp) > SHORT:
             return True
+        return self._is_dear(crisp)
+
+    def _is_dear(self, crisp: Iterate) -> bool:
         return crisp.cost - self._soft_cost > SNAPPED * abs(self._soft_cost)
 
     def _planned(self, void: float, softness: float, cuts: int) -> list[tuple[float, float]]:
@@ -145,10 +149,15 @@ class Steered:
         except (InputError, SolveError) as error:
             self._flaw = str(error).rstrip(".")
             return crisp
-        if self._best is None or self._steering.rank(new) < self._steering.rank(self._best):
-            self._best = new
+        if (rank := self._ranked(new, self._last and self._is_dear(new))) < self._rank:
+            self._best, self._rank = new, rank
         self._weigh(new.excesses)
         return new
+
+    def _ranked(self, design: Judged, dear: bool = False) -> tuple[float, ...]:
+        """A `dear` design may hang on a neck that its true figures make too stiff, so it needs the whole reserve."""
+        beyond, merit = self._steering.rank(design)
+        return beyond, dear and design.excesses.max(initial=-math.inf) > design.reserve - RESERVE, merit
 
     def _weigh(self, excesses: np.ndarray) -> None:
         """A limit that is broken steers harder. For the lightest part, only their ratios count."""
