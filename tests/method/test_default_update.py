@@ -1,5 +1,7 @@
 """The default update gives sound designs, on the demos and on problems unlike them."""
 
+import itertools
+
 import unvartop_fenicsx as uv
 from mpi4py import MPI
 from unvartop_fenicsx._method.schedule import targets_of
@@ -9,6 +11,7 @@ import pytest
 import ufl
 from dolfinx import fem
 from helpers import cantilever, diffusion, optimized, prepared
+from judge import sampled
 from scipy import ndimage
 
 
@@ -154,3 +157,10 @@ def test_mending_is_the_same_on_any_number_of_ranks():
         return last(problem, 0.3, 1, tau=0.5).cost
 
     assert cost(MPI.COMM_WORLD) == pytest.approx(cost(MPI.COMM_SELF), rel=1e-6)
+
+
+def test_material_that_is_a_burden_sprouts_no_twigs():
+    steps = optimized("self_weight")
+    material = sampled(steps[-1]._layout.psi, 4) > 0
+    assert (ndimage.binary_opening(material, iterations=3) != material).sum() < 0.02 * material.sum()
+    assert all(after.cost < before.cost for before, after in itertools.pairwise(steps)) and steps[-1].cost < 0.04

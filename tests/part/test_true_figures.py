@@ -118,3 +118,15 @@ def test_a_crack_that_is_finer_than_the_cells_passes_no_force():
         for each in (design, lambda x: np.where((x[1] > 4) & (x[0] < 11), -1.6, design(x)))
     )
     assert severed == pytest.approx(without, rel=0.02)
+
+
+def test_a_keep_out_that_is_heated_has_its_temperature_counted():
+    """A strip that is cooled at one end. Over the last 4 of its 20, the void's θ rises by r 4² / 2 κ more."""
+    strip = uv.heat(
+        uv.Grid((20, 4)),
+        uv.Conductor(1.0),
+        supports=[uv.Support("xmin")],
+        loads=[uv.HeatSource(1.0)],
+        void=lambda x: x[0] > 16,
+    )
+    assert uv.analyze(strip).cases[0].max_temperature == pytest.approx(192 + 8 / 1e-3, rel=0.02)

@@ -7,7 +7,7 @@ from .response import Setting, Trial
 
 
 class Temperature(Peak):
-    """Of the material, or where heat is made in the void too, of the whole space."""
+    """Of the material, or where heat is made in the void too, of the whole space, or with none, of the box."""
 
     name, power = "temperature", 16.0
 
@@ -17,7 +17,9 @@ class Temperature(Peak):
             raise InputError("A temperature needs a problem from heat. State any other as your own response.")
         in_void = any(model.box.block.any(each.vector_at(0.0) != each.surface()) for each in model.loadings)
         super().__init__(setting, theta if in_void else model.variables.chi**0.25 * theta, in_void)
-        self.weights, self.datum = 1.0 * (model.allowed.room.filled > 0.5), setting.analysis.prescribed.datum
+        self.datum = setting.analysis.prescribed.datum
+        if model.stated.space or not in_void:
+            self.weights = 1.0 * (model.allowed.room.filled > 0.5)
 
     def true(self, trial: Trial) -> float:
         assert trial.true

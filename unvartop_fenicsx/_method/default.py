@@ -15,7 +15,7 @@ from .._grid.block import Block
 from .drive import HARDEST, blended, drive_of, has_webs, near_boundary
 from .iterate import Cut, Iterate, Memory
 from .mending import mended_cut
-from .motion import PACE, Motion
+from .motion import FASTEST, PACE, Motion
 from .smoothing import Smoothing
 from .soft_cut import SoftCut
 from .tools import Tools
@@ -31,6 +31,8 @@ COOLING = 0.65  # the factor on the softness in an iteration
 STRIDE = 0.12  # the most of the material that one iteration removes
 SHARPENING = 0.12  # the share of the smoothed shape in ψ, which clears plateaus of grey and keeps edges smooth
 MORE_SHARPENING, MOST_SHARPENING = 0.03, 0.5  # it rises so whenever the design clings to its grey
+# Where λ < 0, as under its own weight alone, material is a burden that any void would take, and it would sprout twigs.
+BURDENED = (0.12, 1.2)  # the fastest pace, and the sharpening, which that pace scales down
 
 # Changes of the cost, relative to the cost.
 SETTLED, SETTLED_ON_THE_WAY = 0.01, 0.045  # in one soft iteration
@@ -105,9 +107,11 @@ class Default:
         boundary = soft.boundary(grey)
         drive, multiplier = drive_of(block, field, boundary, grey * soft.volumes)
         if self._costs or not self._crisp:  # the first crisp cut is of the soft design as it stands
-            self._motion = self._motion.towards(block, drive, boundary)
+            burden = multiplier < 0 and now.solution.self_adjoint
+            fastest, sharpening = BURDENED if burden else (FASTEST, self._sharpening)
+            self._motion = self._motion.towards(block, drive, boundary, fastest)
             if shape is not None:
-                self._motion = self._motion.blended(HARDEST * shape, self._sharpening)
+                self._motion = self._motion.blended(HARDEST * shape, sharpening)
             self._motion = self._motion.at(self._tools.rules.nearest(self._motion.psi))
         if self._crisp:
             layout, self._flaw = mended_cut(self._tools, self._motion.psi, drive > 0, self._target)

@@ -135,7 +135,8 @@ class PartSolver:
         self._solution = solution = analysis.solve(conducting, self._solution, tolerance)
         self._modes = vibration(self._modes, _OF_MODES) if vibration else None
 
-        where, stresses = psi if contrast is _EMPTY else allowed.room.psi, []
+        heated = allowed.room.psi if stated.space else np.ones_like(psi)  # with no space, a source fills the box
+        where, stresses = psi if contrast is _EMPTY else heated, []
         cases = [_balance(model, analysis, *each) for each in enumerate(solution.cases)]
         if isinstance(stated.material, Elastic):
             stresses = list(map(Stress(model, stated.material, psi, chi, self._times), solution.states))
