@@ -4,20 +4,20 @@ import shutil
 import subprocess
 from pathlib import Path
 
-# A process waits while another compiles into its cache, so each further worker has its own.
-if (worker := os.environ.get("PYTEST_XDIST_WORKER", "gw0")) != "gw0":
-    os.environ["XDG_CACHE_HOME"] = str(Path(os.getenv("XDG_CACHE_HOME") or Path.home() / ".cache", "unvartop", worker))
+import compiling  # isort: skip  (first, since it chooses the cache)
 
 import unvartop_fenicsx as uv  # noqa: F401  (first, so that the tests can import dolfinx)
 from mpi4py import MPI
 from unvartop_fenicsx._platform import SLEEPING
 
 import pytest
+import pyvista
 from helpers import THOROUGH
 
 UNDRAWN = str(Path(__file__).with_name("undrawn"))
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [UNDRAWN, os.environ.get("PYTHONPATH")]))
 os.environ |= SLEEPING  # the programs that tests start share the cores with other tests
+pyvista.global_theme.anti_aliasing = None  # it is slow without a graphics card
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -31,6 +31,11 @@ def screen():
     server = subprocess.Popen(["sh", "-c", script], stdin=ended, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
     os.environ["DISPLAY"] = f":{int(server.stdout.readline())}"
     return os.environ["DISPLAY"]
+
+
+@pytest.fixture(autouse=True)
+def compiled_elsewhere():
+    compiling.take_from_others()
 
 
 @pytest.fixture
@@ -47,7 +52,8 @@ def pictures(monkeypatch):
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
-    """On several ranks, a test with many sets of parameters takes every fifth."""
+    """Leave out the thorough tests. On several ranks, a test with many sets of parameters takes every fifth."""
+    items[:] = [item for item in items if THOROUGH or not item.get_closest_marker("thorough")]
     if MPI.COMM_WORLD.size > 1 and not THOROUGH:
         groups = itertools.groupby(items, lambda item: item.function)
         items[:] = [item for _, group in groups for item in list(group)[::-5]]

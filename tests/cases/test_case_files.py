@@ -31,7 +31,7 @@ def refusal(capsys, *arguments):
     return capsys.readouterr().err
 
 
-def test_a_case_goes_to_a_part_in_the_users_frame(folder, capsys, pictures):
+def test_a_case_goes_to_a_part_in_the_users_frame(folder, capsys, pictures, monkeypatch):
     Path("lever.toml").write_text(CASE.replace('"push"', '"<script>$x$ & y"'))
     result = python([*COMMAND, "run", "lever.toml", "--out", "out"], 2)
     assert result.returncode == 0, result.stderr
@@ -60,6 +60,7 @@ def test_a_case_goes_to_a_part_in_the_users_frame(folder, capsys, pictures):
     assert thin.is_watertight and len(thin.faces) < len(stl.faces) / 4
     assert uv.Surface("thin.stl").distance(x[::20].T).max() < 0.11
 
+    monkeypatch.setattr("unvartop_fenicsx._pictures.child.call", lambda *_: "")
     main(["check", "lever.toml", "--design", "thin.stl", "--out", "checked"])
     again = summary("checked")["part"]["cases"]
     assert [case["compliance"] for case in again] == pytest.approx(

@@ -151,6 +151,7 @@ def test_a_heat_sink_that_lives_on_grey_is_not_left_heavy():
     assert excess < 0.03 and float(re.search(r"([\d.]+) of the material", outcome)[1]) < 1.3
 
 
+@pytest.mark.thorough
 def test_a_part_that_hangs_on_a_neck_is_not_taken_for_the_lightest():
     """Its true figures would meet the limit, and the finer judge finds 14 % more."""
     assert limited(3006)[2] < 0.03

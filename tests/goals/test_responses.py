@@ -60,7 +60,7 @@ def test_a_responses_xi_is_its_derivative(make, dim, wanted, monkeypatch):
     assert block.dot(total, direction) == pytest.approx(difference, rel=1e-4)
 
 
-@pytest.mark.parametrize("solver", ["direct", "multigrid"])
+@pytest.mark.parametrize("solver", [pytest.param("direct", marks=pytest.mark.thorough), "multigrid"])
 def test_a_square_bar_in_a_larger_box_has_a_repeated_frequency_and_no_false_one(solver):
     bar, grid = uv.Box((0, 1, 1), (40, 3, 3)), uv.Grid((40, 8, 8), (40, 4, 4))
     problem = uv.vibration(grid, uv.Elastic(1e4, 0.0, density=2.0), supports=[uv.Support("xmin")])

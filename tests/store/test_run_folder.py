@@ -21,7 +21,6 @@ from dolfinx import fem
 from helpers import (
     ROOT,
     SMALL,
-    THOROUGH,
     cantilever,
     contents,
     demo,
@@ -97,9 +96,13 @@ def test_a_stored_goal_with_rules_opens_whole_and_resumes(tmp_path):
     ("line", "tolerance"),
     [
         ("mbb --cells 60 20 --void 0.5 --tau 0.5", 1e-6),
-        ("cantilever --cells 40 20 --steps 8 --void 0.3 --augmented-lagrangian 0.003 --paper", 1e-6),
-        ("cantilever_3d --cells 20 10 10 --steps 8 --void 0.7", 1e-2),
-    ][: None if THOROUGH else 1],
+        pytest.param(
+            "cantilever --cells 40 20 --steps 8 --void 0.3 --augmented-lagrangian 0.003 --paper",
+            1e-6,
+            marks=pytest.mark.thorough,
+        ),
+        pytest.param("cantilever_3d --cells 20 10 10 --steps 8 --void 0.7", 1e-2, marks=pytest.mark.thorough),
+    ],
 )
 def test_killed_at_random_and_resumed_on_other_ranks(line, tolerance, tmp_path):
     whole, out, random = saved(line, tmp_path / "whole"), tmp_path / "run", np.random.default_rng(0)
@@ -118,7 +121,10 @@ def test_killed_at_random_and_resumed_on_other_ranks(line, tolerance, tmp_path):
         assert table(out) == pytest.approx(table(whole.path), rel=1e-6, abs=1e-9)
 
 
-@pytest.mark.parametrize(("number", "ranks"), [(signal.SIGTERM, 1), (signal.SIGINT, 1), (signal.SIGTERM, 2)])
+@pytest.mark.parametrize(
+    ("number", "ranks"),
+    [pytest.param(signal.SIGTERM, 1, marks=pytest.mark.thorough), (signal.SIGINT, 1), (signal.SIGTERM, 2)],
+)
 def test_a_signal_stops_the_run_cleanly(number, ranks, tmp_path):
     process = start(demo(f"cantilever --out {tmp_path}"), ranks)
     wait_for(tmp_path / "steps/0002.vti", process)
