@@ -40,7 +40,8 @@ fi
 
 if has_dolfinx .venv/bin/python; then extras=dev; else extras=dev,dolfinx; fi
 echo "Installing into .venv, which takes a minute or two."
-.venv/bin/python -m pip install --quiet --no-compile --editable ".[$extras]"
+.venv/bin/python -m pip install --quiet --editable ".[$extras]"
+.venv/bin/python -m compileall -q unvartop_fenicsx # as pip does for the others
 
 packages=$(.venv/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
 if [ -d "$packages/dolfinx_solver" ]; then
