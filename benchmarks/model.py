@@ -5,11 +5,12 @@ import math
 from unvartop_fenicsx._solvers.coarsest import band_size
 from unvartop_fenicsx._solvers.multigrid import DEEP_CYCLES, LARGEST_BAND
 
-WORK = 5e-6  # seconds a cell
-STATE, SMOOTHING = 14, 20  # CG iterations
+WORK = 1.7e-6  # seconds a cell
+STATE, SMOOTHING = 6, 24  # CG iterations
 ROUND, BANDWIDTH = 20e-6, 2e9  # seconds, and bytes a second
 REDUCTION = 3e-6  # seconds for each doubling of the ranks
 BAND_ENTRY, GAMG_CYCLE = 2e-9, 5e-3  # seconds
+SET_UP = 16  # the coarsest level's set-up takes as long as so many visits
 
 
 def exchange(width, node_bytes):
@@ -30,7 +31,7 @@ def seconds(split, width):
         cycle += 9 * DEEP_CYCLES * exchange(coarse, 12)
         coarse //= 2
     entries = band(split * coarse)
-    coarsest = DEEP_CYCLES * STATE * (entries * BAND_ENTRY if entries <= LARGEST_BAND else GAMG_CYCLE)
+    coarsest = (DEEP_CYCLES * STATE + SET_UP) * (entries * BAND_ENTRY if entries <= LARGEST_BAND else GAMG_CYCLE)
     smoothing = 2 * exchange(width, 8) + 3 * reduction
     rest = 15 * exchange(width, 24) + 30 * reduction
     return WORK * width**3, STATE * cycle + SMOOTHING * smoothing + rest, coarsest

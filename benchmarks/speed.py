@@ -1,6 +1,6 @@
 """The speed and memory of whole optimisations, beside the first release's. Let nothing else run meanwhile.
 
-    python benchmarks/speed.py                        everything but the largest run: about 45 minutes on 2 cores
+    python benchmarks/speed.py                        all but crowded and largest: about 35 minutes on 2 cores
     python benchmarks/speed.py bridge --repeats 1     some parts only
     python benchmarks/speed.py part --case my.toml    a case file's time for each cell, beside the cantilever's
 
@@ -127,6 +127,9 @@ def tables(case):
     def lines(*commands):
         return [(command.split()[-1].strip("-"), command, 1, False) for command in commands]
 
+    def bridges(*runs):
+        return [("the release" if old else "now", "bridge", ranks, old) for ranks, old in runs]
+
     forms = {name: (name, f"form {name} 96 48 48", 1, False) for name in ("elastic", "graded", "heat", "robin")}
     cantilever = [("the release", LARGE, 1, True), ("now", LARGE, 1, False), ("now", LARGE, 2, False)]
     return {
@@ -135,10 +138,8 @@ def tables(case):
         "forms": [
             ("96 × 48 × 48", [forms[name] for name in pair]) for pair in (("elastic", "graded"), ("heat", "robin"))
         ],
-        "bridge": [
-            ("The bridge", [("the release" if old else "now", "bridge", n, old) for n, old in runs])
-            for runs in ([(1, True), (1, False), (2, False)], [(8, True), (8, False)])
-        ],
+        "bridge": [("The bridge", bridges((1, True), (1, False), (2, False)))],
+        "crowded": [("The bridge", bridges((8, True), (8, False)))],
         "solvers": [
             ("32 × 16 × 16", lines(*(f"cantilever_3d --cells 32 16 16 --solver {s}" for s in ("amg", "multigrid"))))
         ],
@@ -158,7 +159,7 @@ def main():
     known = tables(options.case.resolve()) | {"kernel": []}
     if unknown := set(options.parts) - set(known):
         parser.error(f"no part {unknown.pop()}")
-    for part in options.parts or [part for part in known if part != "largest"]:
+    for part in options.parts or [part for part in known if part not in ("crowded", "largest")]:
         for title, runs in known[part]:
             table(title, runs, options.repeats)
         if part == "kernel":

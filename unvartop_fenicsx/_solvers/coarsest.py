@@ -51,20 +51,21 @@ class BandedCoarsest(Coarsest):
         self._unknowns = np.add.outer(np.arange(layout.components), layout.components * numbers)
         rows, columns = _entries(numbers, layout.components)
         self._lower = np.flatnonzero((columns >= 0) & (rows >= columns))
-        self._rows, self._columns = rows[self._lower], columns[self._lower]
+        self._rows, self._columns = (each[self._lower].astype(np.int32) for each in (rows, columns))
 
     def update(self, stencil: np.ndarray) -> None:
         """Unknowns in void that is left out get no place in the band, which makes it shorter and narrower."""
         values = self._regular(stencil, hold_empty=False).ravel()[self._lower]
         entries = np.flatnonzero(values)
-        rows, columns = self._rows[entries], self._columns[entries]
-        used = self._block.sum(np.bincount(rows, minlength=self._total)) > 0
+        mine = self._rows[entries], self._columns[entries], values[entries]  # far less to send than the band
+        rows, columns, values = map(np.concatenate, zip(*self._block.comm.allgather(mine)))
+        used = np.bincount(rows, minlength=self._total) > 0
         used |= not (self._elements and self._elements.live is not None)
         numbers, self._size = np.cumsum(used) - 1, int(used.sum())
         rows, columns = numbers[rows], numbers[columns]
         self._places = np.where(used, numbers, self._size)[self._unknowns]  # a spare last place takes the others
-        width = 1 + int(max(self._block.extremes(1.0 * (rows - columns))[1], 0))
-        band = self._block.sum(np.bincount(columns * width + rows - columns, values[entries], self._size * width))
+        width = 1 + int((rows - columns).max(initial=0))
+        band = np.bincount(columns * width + rows - columns, values, self._size * width)
         try:
             band = band.reshape(self._size, width).T
             self._factor = linalg.cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False)
