@@ -67,8 +67,8 @@ class BandedCoarsest(Coarsest):
         width = 1 + int((rows - columns).max(initial=0))
         band = np.bincount(columns * width + rows - columns, values, self._size * width)
         try:
-            band = band.reshape(self._size, width).T
-            self._factor = linalg.cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False)
+            by_diagonal = band.reshape(self._size, width).T
+            self._factor = linalg.cholesky_banded(by_diagonal, overwrite_ab=True, lower=True, check_finite=False)
         except linalg.LinAlgError:
             raise SolveError(
                 "A linear solve failed: the matrix is singular or not positive. Check that the form is well posed "
