@@ -17,9 +17,7 @@ from scipy import ndimage
 
 def pieces(step):
     """Of the real shape, sampled four times as finely."""
-    psi = step._layout.psi
-    centres = np.meshgrid(*((np.arange(4 * (n - 1)) + 0.5) / 4 for n in psi.shape), indexing="ij")
-    return ndimage.label(ndimage.map_coordinates(psi, centres, order=1) > 0)[1]
+    return ndimage.label(sampled(step._layout.psi, 4) > 0)[1]
 
 
 def last(problem, *schedule, **settings):
