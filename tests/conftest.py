@@ -8,7 +8,7 @@ import compiling  # isort: skip  (first, since it chooses the cache)
 
 import unvartop_fenicsx as uv  # noqa: F401  (first, so that the tests can import dolfinx)
 from mpi4py import MPI
-from unvartop_fenicsx._platform import SLEEPING
+from unvartop_fenicsx._platform import YIELDING
 
 import pytest
 import pyvista
@@ -16,7 +16,7 @@ from helpers import THOROUGH
 
 UNDRAWN = str(Path(__file__).with_name("undrawn"))
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [UNDRAWN, os.environ.get("PYTHONPATH")]))
-os.environ |= SLEEPING  # the programs that tests start share the cores with other tests
+os.environ |= YIELDING  # the programs that tests start share the cores with other tests
 pyvista.global_theme.anti_aliasing = None  # it is slow without a graphics card
 
 

@@ -25,7 +25,7 @@ _LAUNCHERS = {
     "MV2_COMM_WORLD_SIZE": "MV2_COMM_WORLD_RANK",
     "SLURM_STEP_NUM_TASKS": "SLURM_PROCID",
 }
-SLEEPING = {"MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1", "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "100"}
+YIELDING = {"MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1", "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "100"}
 SEPARATE_COPIES = "UNVARTOP_SEPARATE_COPIES"
 
 
@@ -40,10 +40,10 @@ def preload() -> None:
 
 
 def _share_cores() -> None:
-    """MPICH spins while it waits. With more ranks than cores that starves the awaited rank, so have it sleep."""
+    """MPICH spins while it waits. With more ranks than cores that starves the awaited rank, so have it yield."""
     ranks = os.environ.get("MPI_LOCALNRANKS", "")
     if ranks.isdigit() and int(ranks) > (os.cpu_count() or 1):
-        for name, value in SLEEPING.items():
+        for name, value in YIELDING.items():
             os.environ.setdefault(name, value)
 
 

@@ -84,12 +84,12 @@ def test_a_failed_solve_ends_all(tmp_path):
     one_message(result, 2, "A linear solve failed")
 
 
-@pytest.mark.parametrize(("ranks", "sleeps"), [(4, False), (5, True)])
-def test_ranks_sleep_while_they_wait_only_if_they_outnumber_the_cores(ranks, sleeps, monkeypatch):
+@pytest.mark.parametrize(("ranks", "yields"), [(4, False), (5, True)])
+def test_ranks_yield_while_they_wait_only_if_they_outnumber_the_cores(ranks, yields, monkeypatch):
     monkeypatch.setattr(os, "environ", {"MPI_LOCALNRANKS": str(ranks)})
     monkeypatch.setattr(os, "cpu_count", lambda: 4)
     _platform._share_cores()
-    assert (_platform.SLEEPING.items() <= os.environ.items()) == sleeps
+    assert (_platform.YIELDING.items() <= os.environ.items()) == yields
 
 
 def test_another_mpis_launcher(tmp_path):

@@ -4,7 +4,7 @@ import functools
 from dataclasses import dataclass
 
 from .._errors import InputError
-from .._part.figures import ResponseFigures
+from .._part.figures import BINDS, ResponseFigures
 from .displacement import Deflection, Displacement
 from .frequency import Frequency
 from .functionals import Functional
@@ -13,7 +13,6 @@ from .response import Response, Setting
 from .stress import Stress
 from .temperature import Temperature
 
-BINDS = 0.03  # a limit with less to spare decides the design
 _NAMED = {
     "stress": Stress,
     "displacement": Deflection,

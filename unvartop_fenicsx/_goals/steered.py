@@ -19,7 +19,8 @@ from .._method.motion import PACE, Motion
 from .._method.smoothing import Smoothing
 from .._method.tools import Tools
 from .._method.update import Row, StepFailedError, Verdict
-from .steering import RESERVE, Judged, Steering
+from .._part.figures import RESERVE
+from .steering import Judged, Steering
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from .._analysis.analysis import Analysis
 from .._analysis.gradient import Gradient
 from .._method.iterate import Iterate
 from .._part.analysis import PartSolver
-from .._part.figures import ResponseFigures
+from .._part.figures import RESERVE, ResponseFigures
 from .._problem.model import Model
 from .._problem.responses import combined
 from .aims import aims_of
@@ -23,7 +23,6 @@ from .response import Response, Setting, Trial
 
 # Compliance's share of ξ, which keeps the load paths whole where no response minds them. A frequency minds them least.
 STIFFENING, WITH_FREQUENCY = 0.1, 0.4
-RESERVE = 0.15  # how much too stiff a part comes out, if all its material is in cut cells and those are not divided
 _AS_COMPLIANCE = 3.0  # ∫ |ξ| χ dx of a compliance's relative change, which the problem's own ξ is scaled to
 _ADJOINT = 3e-4  # the adjoints' tolerance
 

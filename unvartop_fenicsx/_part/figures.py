@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-_WIDE = 0.18  # a margin that no reserve explains
+BINDS = 0.03  # a limit with less to spare decides the design
+RESERVE = 0.15  # how much too stiff a part comes out, if all its material is in cut cells and those are not divided
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +63,7 @@ class ResponseFigures:
         if self.bound is None or self.margin is None:
             return f"{self.name} {written(self.value)}"
         verdict = f"broken by {-self.margin:.1%}" if self.margin < 0 else f"{self.margin:.1%} to spare"
-        if self.binds and self.margin > _WIDE:
+        if self.binds and self.margin > BINDS + RESERVE:
             verdict += ", yet lighter designs failed. Smaller cells may save more"
         return f"{self.name} {written(self.value)} (limit {written(self.bound)}: {'binds, ' * self.binds}{verdict})"
 
