@@ -40,10 +40,11 @@ fi
 
 if has_dolfinx .venv/bin/python; then extras=dev; else extras=dev,dolfinx; fi
 echo "Installing into .venv, which takes a minute or two."
-.venv/bin/python -m pip install --quiet --editable ".[$extras]"
-.venv/bin/python -m compileall -q unvartop_fenicsx # as pip does for the others
-
 packages=$(.venv/bin/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
+.venv/bin/python -m pip install --quiet --no-compile --editable ".[$extras]"
+# As pip would, but on all cores. Some packages hold files that are not meant to compile.
+.venv/bin/python -W ignore -m compileall -qq -j 0 -x '/tests?/' unvartop_fenicsx "$packages" || true
+
 if [ -d "$packages/dolfinx_solver" ]; then
     cp scripts/mpi_first.py "$packages/_unvartop_mpi_first.py"
     echo "import _unvartop_mpi_first" >"$packages/unvartop-mpi-first.pth"

@@ -11,6 +11,10 @@ CACHES = [first := Path(os.getenv("XDG_CACHE_HOME") or Path.home() / ".cache"), 
 MINE = CACHES[os.environ.get("PYTEST_XDIST_WORKER") == "gw1"]
 os.environ["XDG_CACHE_HOME"] = str(MINE)
 
+# DOLFINx reads its compiler's flags from there. The tests' grids are too small to pay for -O2.
+os.environ["XDG_CONFIG_HOME"] = str(Path(__file__).with_name("settings"))
+os.environ.setdefault("MPLCONFIGDIR", str(first / "matplotlib"))  # or it would write there
+
 # For each form, setuptools would search all installed packages six times.
 importlib.metadata.entry_points = functools.cache(importlib.metadata.entry_points)
 
