@@ -87,7 +87,10 @@ def once(command, ranks, old):
     root = Path(release().name) if old else ROOT
     launcher = shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun"
     line = [launcher, "-n", str(ranks), sys.executable, root / "benchmarks/speed.py", "--measure", command]
-    output = subprocess.run(line, stdout=subprocess.PIPE, check=True, env=os.environ | {"PYTHONPATH": str(root)}).stdout
+    environment = os.environ | {"PYTHONPATH": str(root)}
+    if ranks > os.cpu_count():  # the release's ranks would spin, and its time would be the scheduler's doing
+        environment |= uv._platform.YIELDING
+    output = subprocess.run(line, stdout=subprocess.PIPE, check=True, env=environment).stdout
     result = json.loads(output.splitlines()[-1])
     return result | {"each": result["loop_seconds"] / result["iterations"] / math.prod(result["cells"])}
 

@@ -14,7 +14,7 @@ from .operator import Operator
 from .system import System
 
 LARGEST_BAND = 4_000_000  # entries of a coarsest level that each rank factorises
-_CHEAP = (100_000, 600_000)  # entries that any grid can afford, on one rank and on several
+_CHEAP, _NEIGHBOURS = 100_000, 6  # entries that any grid can afford for each neighbour's messages; the most neighbours
 FINE_DEGREE, COARSE_DEGREE = 3, 3
 # Thin members blur on the levels below this one, and those levels are cheap. So it gets three cycles, not one.
 DEEP, DEEP_CYCLES, DEEP_LOWEST = 2, 3, 0.1
@@ -83,7 +83,8 @@ class Multigrid(MatrixFree):
         box, block, layout = self.system.box, self.operator.block, self.operator.layout
         positions, spacing = block.indices, np.array(box.spacing)
         largest = np.ceil(np.divide(box.cells, block.split))  # the cells of the largest block, so all ranks agree
-        coarsenings, affordable = [], min(LARGEST_BAND, _CHEAP[box.comm.size > 1] + 20 * np.prod(largest))
+        cheap = _CHEAP * np.clip(box.comm.size - 1, 1, _NEIGHBOURS)
+        coarsenings, affordable = [], min(LARGEST_BAND, cheap + 20 * np.prod(largest))
         while True:
             divisible = largest > np.where(np.array(block.split) > 1, 2, 1)
             axes = divisible & (spacing <= 1.5 * spacing[divisible].min(initial=math.inf))
