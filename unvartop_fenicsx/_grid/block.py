@@ -93,7 +93,7 @@ class Block:
         MPI.Request.Waitall(requests)
         return received
 
-    def padded(self, nodal: np.ndarray, widths: Sequence[int], none: float) -> np.ndarray:
+    def padded(self, nodal: np.ndarray, widths: Sequence[int] | np.ndarray, none: float) -> np.ndarray:
         """With so many more layers of nodes at each end of each axis, which are `none` beyond the grid. Collective."""
         for axis, neighbours in enumerate(self._neighbours):
             for done in range(widths[axis]):  # a layer at a time, since a neighbour may be thinner than the padding

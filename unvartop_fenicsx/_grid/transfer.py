@@ -29,7 +29,7 @@ def transferred(source: Box, box: Box, nodal: np.ndarray) -> np.ndarray:
         """What this rank has of a part, and where that begins in it."""
         first = [max(each.start, at) for each, at in zip(part, start)]
         own = (slice(low - at, max(each.stop - at, 0)) for low, each, at in zip(first, part, start))
-        return [low - each.start for low, each in zip(first, part)], nodal[(..., *own)]  # type: ignore[arg-type]
+        return [low - each.start for low, each in zip(first, part)], nodal[(*[slice(None)] * len(others), *own)]
 
     def read(part: Part) -> np.ndarray:
         whole = np.empty((*others, *(each.stop - each.start for each in part)))

@@ -1,5 +1,6 @@
 """A saved step as PNG, GIF, STL, 3MF or SVG."""
 
+import math
 import os
 import uuid
 from collections.abc import Iterator, Sequence
@@ -92,12 +93,12 @@ def export(
         else:
             if mode is not None or (animate == "motion" and not run.cases):
                 peak = scale or visible_scale(run, saved, case, mode) / 2
-                shots, seconds = [(saved, peak * np.sin(np.pi * k / 12)) for k in range(24)], 0.06
+                shots, seconds = [(saved, peak * math.sin(math.pi * k / 12)) for k in range(24)], 0.06
             elif animate == "steps":
                 shots, seconds = [(each, 0.0) for each in present(run, saved) if each.index <= saved.index], 0.4
             else:
                 peak = scale or visible_scale(run, saved, case)
-                shots, seconds = [(saved, peak * np.sin(np.pi * k / 24) ** 2) for k in range(24)], 0.06
+                shots, seconds = [(saved, peak * math.sin(math.pi * k / 24) ** 2) for k in range(24)], 0.06
             first, *rest = frames(run, box, shots, case, up, field if animate == "motion" else None, mode)
             first.save(scratch, save_all=True, append_images=rest, duration=1000 * (frame_time or seconds), loop=0)
     return path

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -25,7 +26,7 @@ class Box(Shape):
         return np.array([self.low, self.high])
 
     def distance(self, x: np.ndarray) -> np.ndarray:
-        return np.sqrt(sum((x[k] - np.clip(x[k], *ends)) ** 2 for k, ends in enumerate(self.bounds.T)))
+        return np.sqrt(reduce(np.add, ((x[k] - np.clip(x[k], *ends)) ** 2 for k, ends in enumerate(self.bounds.T))))
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,8 @@ class BandedCoarsest(Coarsest):
         everyone = self._block.comm.allgather(positions)
         axes = [np.unique(np.concatenate(parts)) for parts in zip(*everyone)]
         order = np.argsort([-len(axis) for axis in axes], kind="stable")
-        whole = np.arange(math.prod(map(len, axes))).reshape([len(axes[k]) for k in order]).transpose(np.argsort(order))
+        whole = np.arange(math.prod(map(len, axes))).reshape([len(axes[k]) for k in order])
+        whole = whole.transpose(*np.argsort(order))
         numbers = whole[np.ix_(*map(np.searchsorted, axes, positions))]
         self._total = layout.components * whole.size
         self._unknowns = np.add.outer(np.arange(layout.components), layout.components * numbers)

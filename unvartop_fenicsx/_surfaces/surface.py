@@ -45,7 +45,7 @@ def triangles(
         slab = _closed(np.stack([psi, psi], axis=-1), True, True, np.append(first, 0), margin)
         yield slab * np.append(spacing, height) + np.append(box.origin, 0)
         return
-    layers = box.cells[2]
+    layers = int(box.cells[2])
     depth = max(1, min(_SLAB_NODES // (refine**3 * math.prod(box.cells[:2])), layers // part[1]))
     for low in range(0, layers, depth)[part[0] :: part[1]]:
         psi = refined(box.nodal(step.psi, slice(low, low + depth + 1)), refine)
