@@ -5,7 +5,7 @@ import math
 from unvartop_fenicsx._solvers.coarsest import band_size
 from unvartop_fenicsx._solvers.multigrid import DEEP_CYCLES, LARGEST_BAND
 
-WORK = 1.7e-6  # seconds a cell
+WORK = 2e-6  # seconds a cell
 STATE, SMOOTHING = 6, 24  # CG iterations
 ROUND, BANDWIDTH = 20e-6, 2e9  # seconds, and bytes a second
 REDUCTION = 3e-6  # seconds for each doubling of the ranks
