@@ -1,12 +1,13 @@
 # Each target creates .venv if it is missing. To choose the Python yourself: make install PYTHON=/path/to/python
 BIN := .venv/bin
 READY := .venv/.installed
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: install demo test lint docs
 
 install: $(READY)
 
-$(READY): pyproject.toml scripts/install.sh scripts/mpi_first.py
+$(READY): pyproject.toml scripts/install.sh
 	PYTHON="$(PYTHON)" sh scripts/install.sh
 	touch $@
 

@@ -1,5 +1,6 @@
 #!/bin/sh
 # Install as a user without the checkout would, from the built "wheel" or from "git", and run on two ranks.
+# DOLFINx comes from conda-forge, or with a second argument "extra", from the pip wheel of the dolfinx extra.
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
@@ -12,9 +13,15 @@ if [ "$1" = wheel ]; then
 else
     source="git+file://localhost$root" # an older pip wants a host in the URL
 fi
-"$root/.venv/bin/python" -m venv env
+if [ "${2:-}" = extra ]; then
+    "$root/.venv/bin/python" -m venv env
+    name="unvartop-fenicsx[dolfinx]"
+else
+    "$root/.venv/bin/python" "$root/scripts/conda_prefix.py" env
+    name="unvartop-fenicsx"
+fi
 PATH="$scratch/env/bin:$PATH"
-pip install --quiet --no-compile "unvartop-fenicsx[dolfinx] @ $source"
+python -m pip install --quiet --no-compile "$name @ $source"
 ls env/lib/*/site-packages/unvartop_fenicsx/py.typed >/dev/null
 
 awk '/^```python/ { inside = 1; next } /^```/ && inside { exit } inside' "$root/README.md" >example.py
