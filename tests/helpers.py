@@ -13,10 +13,13 @@ import time
 from pathlib import Path
 
 import unvartop_fenicsx as uv
+from unvartop_fenicsx._cli.command import main
 from unvartop_fenicsx._method.design import layout_from
 
 import numpy as np
+import pytest
 import ufl
+from scipy.stats import qmc
 
 ROOT = Path(__file__).resolve().parent.parent
 MPIRUN = shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun"
@@ -73,6 +76,19 @@ def wait_for(path, process):
     while not path.exists():
         assert process.poll() is None, process.communicate()
         time.sleep(0.005)
+
+
+def refusal(capsys, *arguments):
+    """What the command says as it refuses some arguments."""
+    with pytest.raises(SystemExit) as ended:
+        main(arguments)
+    assert ended.value.code == 2
+    return capsys.readouterr().err
+
+
+def volume(shape):
+    low, high = shape.bounds
+    return shape((low + (high - low) * qmc.Sobol(shape.dim, seed=0).random(2**16)).T).mean() * np.prod(high - low)
 
 
 def summary(folder):

@@ -28,8 +28,8 @@ MADE_BY_THE_LIBRARY = (
     uv.Shape,
 )
 FLOORS = [
-    "_shapes", "_grid", "_forms", "_solvers", "_problem", "_analysis", "_making", "_method", "_part", "_goals",
-    "_store", "_surfaces", "_pictures", "_running", "_cases", "_cli",
+    "_formats", "_shapes", "_grid", "_forms", "_solvers", "_problem", "_analysis", "_making", "_method", "_part",
+    "_goals", "_slips", "_store", "_surfaces", "_pictures", "_running", "_cases", "_cli",
 ]  # fmt: skip
 
 

@@ -1,9 +1,12 @@
-"""Naming a setting in a message the way that its reader would type it: `resume=True`, or `--resume`."""
+"""Warnings, and naming a setting in a message the way that its reader would type it: `resume=True`, or `--resume`."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any
+
+from ._platform import launched
 
 _IN_SHELL = ContextVar("in_shell", default=False)
 _NAMES: ContextVar[Mapping[int, str] | None] = ContextVar("names", default=None)
@@ -39,3 +42,9 @@ def naming(names: Mapping[int, str]) -> AbstractContextManager[None]:
 
 def name_of(thing: object, otherwise: str) -> str:
     return (_NAMES.get() or {}).get(id(thing), otherwise)
+
+
+def warn(message: str) -> None:
+    """Say that something is probably a slip. Only the first rank speaks."""
+    if launched()[1] == 0:
+        warnings.warn(message, stacklevel=3)

@@ -53,12 +53,14 @@ def positive(name: str, value: Any) -> float:
     return number
 
 
-def count(name: str, value: Any, least: int = 1) -> int:
+def count(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:
     """Return `value` as a whole number, or refuse it."""
     value = _plain(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value).is_integer() or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(float(value))
+    if (number := int(float(value))) > most:
+        raise InputError(f"{name} is {number:,}, beyond the limit of {most:,}.")
+    return number
 
 
 def point(name: str, value: Any) -> tuple[float, ...]:

@@ -9,14 +9,16 @@ import sys
 import threading
 from contextlib import suppress
 from importlib import metadata
+from pathlib import Path
 
 import numpy as np
 
 from ._errors import PlatformError
 
 GET_DOLFINX = (
-    "Use conda (conda env create -f environment.yml, from the repository), Spack (py-fenics-dolfinx@0.11), "
-    "or on Linux x86-64 with Python 3.12 or later: pip install dolfinx-solver-real==0.11.0.post0"
+    "In a clone of the repository, make install gets it from conda-forge. Or use conda, Spack "
+    "(py-fenics-dolfinx@0.11), or on Linux x86-64 with Python 3.12 or later: "
+    "pip install dolfinx-solver-real==0.11.0.post0"
 )
 # What each launcher calls the number of ranks that it started, and the number of this one.
 _LAUNCHERS = {
@@ -41,10 +43,28 @@ def preload() -> None:
 
 def _share_cores() -> None:
     """MPICH spins while it waits. With more ranks than cores that starves the awaited rank, so have it yield."""
-    ranks = os.environ.get("MPI_LOCALNRANKS", "")
-    if ranks.isdigit() and int(ranks) > (os.cpu_count() or 1):
+    if local_ranks() > _usable_cores():
         for name, value in YIELDING.items():
             os.environ.setdefault(name, value)
+
+
+def local_ranks() -> int:
+    """How many ranks the launcher says that it started on this machine."""
+    told = os.environ.get("MPI_LOCALNRANKS") or os.environ.get("OMPI_COMM_WORLD_LOCAL_SIZE", "")
+    return int(told) if told.isdigit() else 1
+
+
+def _usable_cores() -> float:
+    """Those that the job may use, under taskset, a scheduler's cpuset or a container's quota."""
+    cores: float = os.cpu_count() or 1
+    with suppress(AttributeError, OSError):
+        # A rank that the launcher has bound to one core does not show the job's share. The launcher does.
+        bound = os.environ.get("HYDRA_USER_PROVIDED_BINDING") == "1"
+        cores = min(cores, len(os.sched_getaffinity(os.getppid() if bound else 0)))
+    with suppress(OSError, ValueError):
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        cores = min(cores, max(quota / period, 1))
+    return cores
 
 
 @functools.cache

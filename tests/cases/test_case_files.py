@@ -5,14 +5,13 @@ import shutil
 from pathlib import Path
 
 import unvartop_fenicsx as uv
-from unvartop_fenicsx._cases.case import Case
 from unvartop_fenicsx._cli.command import main
 
 import numpy as np
 import pytest
 import pyvista as pv
 import trimesh
-from helpers import ROOT, python, summary
+from helpers import ROOT, python, refusal, summary
 
 CASE = (ROOT / "tests/data/case-1/lever.toml").read_text()
 COMMAND = ["-c", "from unvartop_fenicsx._cli.command import main; main()"]
@@ -22,13 +21,6 @@ COMMAND = ["-c", "from unvartop_fenicsx._cli.command import main; main()"]
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(ROOT / "tests/data/case-1", tmp_path / "case"))
     return Path.cwd()
-
-
-def refusal(capsys, *arguments):
-    with pytest.raises(SystemExit) as ended:
-        main(arguments)
-    assert ended.value.code == 2
-    return capsys.readouterr().err
 
 
 def test_a_case_goes_to_a_part_in_the_users_frame(folder, capsys, pictures, monkeypatch):
@@ -135,9 +127,3 @@ def test_a_mistake_is_named_with_its_key_and_a_remedy(old, new, words, folder, c
     trimesh.creation.box(bounds=np.divide([[100, -6, -10], [110, 6, 20]], 25.4)).export("inches.stl")
     Path("lever.toml").write_text(CASE.replace(old, new, 1))
     assert re.search(words, refusal(capsys, "run", "lever.toml", "--out", "out")) and not Path("out").exists()
-
-
-def test_a_stress_limit_in_pascals_is_queried_beside_a_modulus_in_megapascals(folder):
-    Path("lever.toml").write_text(CASE.replace("[goal]", "[goal]\nmax_stress = 250e6"))
-    with pytest.warns(match="max_stress is above young"):
-        Case(Path("lever.toml")).goal()

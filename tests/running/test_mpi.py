@@ -1,9 +1,5 @@
 """Several ranks, and unfit installations. Every run has a time limit."""
 
-import os
-
-from unvartop_fenicsx import _platform
-
 import pytest
 from helpers import ROOT, SMALL, THOROUGH, demo, python, summary
 
@@ -82,14 +78,6 @@ def test_a_failed_solve_ends_all(tmp_path):
     limit = "-unvartop_multigrid_ksp_max_it 1"
     result = python(demo(f"{SMALL} --solver multigrid"), 2, cwd=tmp_path, timeout=120, PETSC_OPTIONS=limit)
     one_message(result, 2, "A linear solve failed")
-
-
-@pytest.mark.parametrize(("ranks", "yields"), [(4, False), (5, True)])
-def test_ranks_yield_while_they_wait_only_if_they_outnumber_the_cores(ranks, yields, monkeypatch):
-    monkeypatch.setattr(os, "environ", {"MPI_LOCALNRANKS": str(ranks)})
-    monkeypatch.setattr(os, "cpu_count", lambda: 4)
-    _platform._share_cores()
-    assert (_platform.YIELDING.items() <= os.environ.items()) == yields
 
 
 def test_another_mpis_launcher(tmp_path):

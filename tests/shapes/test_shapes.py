@@ -3,20 +3,14 @@
 import zipfile
 
 import unvartop_fenicsx as uv
-from unvartop_fenicsx._shapes import formats
+from unvartop_fenicsx._formats import content
 
 import numpy as np
 import pytest
 import trimesh
-from helpers import ROOT
-from scipy.stats import qmc
+from helpers import ROOT, volume
 
 BLOCK = trimesh.creation.box((1, 2, 3))
-
-
-def volume(shape):
-    low, high = shape.bounds
-    return shape((low + (high - low) * qmc.Sobol(shape.dim, seed=0).random(2**16)).T).mean() * np.prod(high - low)
 
 
 def read(tmp_path, data, name="part.stl"):
@@ -116,12 +110,12 @@ def test_a_file_that_is_no_solid_is_refused(name, data, words, tmp_path):
 
 def test_a_file_that_is_too_large_or_missing_is_refused_at_once(tmp_path, monkeypatch):
     with (tmp_path / "huge.stl").open("wb") as file:
-        file.truncate(formats.MOST_BYTES + 1)
+        file.truncate(content.MOST_BYTES + 1)
     with pytest.raises(uv.InputError, match="beyond the limit"):
         uv.Surface(tmp_path / "huge.stl")
     with pytest.raises(uv.InputError, match=r"Did you mean huge\.stl"):
         uv.Surface(tmp_path / "Huge.STL")
-    monkeypatch.setattr(formats, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(content, "MOST_BYTES", 10_000)
     with zipfile.ZipFile(tmp_path / "packed.3mf", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("3D/3dmodel.model", bytes(100_000))
     with pytest.raises(uv.InputError, match="beyond the limit"):

@@ -37,9 +37,8 @@ class Analysis:
         self.inputs = Snapshot(model.box.block, model.inputs)
         self.prescribed = model.supports.prescribed()
         self.matrix = matrix = Matrix(model)
-        self.solver_name, self.note = choose(
-            solver, model.box, model.space.components, matrix.system.symmetric, matrix.obstacle, bool(halo)
-        )
+        demands = model.stated.demands()
+        self.solver_name, self.note = choose(solver, matrix.system, matrix.obstacle, bool(halo), demands)
         self.solver = make_solver(self.solver_name, matrix.system)
         self.solver.lean = bool(halo)
         spares = self.solver_name == "multigrid" and not self.prescribed.moved  # a moved support strains the void

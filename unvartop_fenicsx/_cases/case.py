@@ -1,8 +1,8 @@
 """A case file, as the calls of the Python API that it stands for."""
 
 import functools
+import itertools
 import math
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +10,23 @@ from mpi4py import MPI
 
 import numpy as np
 
-from .._errors import InputError, count
+from .._errors import InputError
 from .._failure import together
 from .._forms.elasticity import Elastic
 from .._forms.heat import Conductor
 from .._goals.goal import RESPONSES, Goal
 from .._grid.grid import Grid
 from .._making.making import Making, checked
+from .._method.schedule import checked_steps
 from .._pictures.child import UP_AXES
-from .._problem.loads import Force, Gravity, HeatFlow, HeatSource, Load, LoadCase, Moment, PointMass, Pressure
+from .._problem.allowed import ADD_TO_SPACE
+from .._problem.loads import PointMass
 from .._problem.problem import Problem
 from .._problem.standard import compliance, heat, vibration
 from .._problem.supports import Support
 from .._shapes.shape import Shape
 from .._shapes.surface import Surface
+from .loads import load_cases
 from .shapes import Section, Shapes, check_units
 from .table import Table, above_zero, number, numbers, truth, word
 from .text import tables
@@ -33,7 +36,7 @@ KEYS = {
     "[part]": ("space", "void", "solid", "cell", "thickness"),
     "[material]": ("young", "poisson", "density", "conductivity"),
     "[[support]]": ("on", "at", "hold", "move", "temperature"),
-    "[[load]]": ("on", "at", "force", "moment", "pressure", "gravity", "heat", "heating", "case"),
+    "[[load]]": ("on", "at", "force", "moment", "pressure", "gravity", "heat", "heating", "case", "every_case"),
     "[[mass]]": ("on", "at", "mass"),
     "[goal]": ("best", "fraction", "mass", *_LIMITS),
     "[making]": ("mirror", "extrude", "draw", "build", "overhang", "min_member"),
@@ -41,6 +44,7 @@ KEYS = {
 }
 _HOMES = {key: table for table, keys in KEYS.items() for key in keys if table != "[[mass]]"}
 _LARGE = 200_000  # cells, from which a coarser grid goes first
+_ELASTIC = ("hold", "move", "force", "moment", "pressure", "gravity")
 _THERMAL = ("temperature", "heat", "heating")
 
 
@@ -55,8 +59,10 @@ class Case:
             self._cell, self._space = part.take("cell", above_zero), part.take("space", self._shapes)
             self._dim, self._material = self._space.dim, _material(self._table("[material]"))
             self._shape = functools.partial(self._shapes.beside, self._space, self._cell)
-            self._stated = {key: part.take(key, self._shape, None) for key in ("void", "solid")} | {
-                "space": self._space
+            self._stated = {
+                "space": self._space,
+                "void": part.take("void", self._shape, None),
+                "solid": part.take("solid", functools.partial(self._shape, remedy=ADD_TO_SPACE), None),
             }
             self.names |= {id(shape): f"[part] {key}" for key, shape in self._stated.items() if shape}
             if self._dim == 3 and "thickness" in part:
@@ -68,15 +74,22 @@ class Case:
             self.vibrates = self._best == "frequency" or "min_frequency" in goal
             if self.vibrates and not (isinstance(self._material, Elastic) and self._material.density):
                 raise InputError("[goal] names a frequency, which needs young and a density in [material].")
-            if "load" in self._top or not self.vibrates:
-                self._stated["loads"] = self._cases()
+            moves = any(np.any(support.value) for support in self._stated["supports"])
+            if "load" in self._top or not (self.vibrates or moves):
+                self._stated["loads"] = load_cases(self._each("[[load]]"), self._dim, self._place, self.names)
+            elif not self.vibrates:
+                self._stated["loads"] = []
             if "mass" in self._top:
                 self._stated["masses"] = [self._mass(table) for table in self._each("[[mass]]")]
             run = self._table("[run]")
-            self.tau_length, self.up = run.take("tau_length", number, None), run.take("up", word(*UP_AXES), "z")
+            self._tau_length, self.up = run.take("tau_length", _not_negative, None), run.take("up", word(*UP_AXES), "z")
             self._coarse_first = run.take("coarse_first", truth, None)
-            self._steps = {"steps": run.take("steps", lambda n: count("It", n))} if "steps" in run else {}
+            self._steps = {"steps": run.take("steps", checked_steps)} if "steps" in run else {}
             self.making = self._making(self._table("[making]"))
+
+    @property
+    def has_goal(self) -> bool:
+        return "goal" in self._top
 
     def goal(self) -> Goal:
         goal, thermal = self._table("[goal]"), isinstance(self._material, Conductor)
@@ -87,9 +100,6 @@ class Case:
             if name in RESPONSES and name not in known:
                 kind = "heat" if thermal else "forces" if "loads" in self._stated else "no [[load]]"
                 raise InputError(f"[goal] {key}: a case with {kind} has no {name}. It has {', '.join(known)}.")
-        young = self._material.young if isinstance(self._material, Elastic) else math.inf
-        if asked.get("max_stress", 0) > young and MPI.COMM_WORLD.rank == 0:
-            warnings.warn(f"[goal] max_stress is above young, {young:g}. Are they in the same unit?", stacklevel=1)
         if self._best != "mass" or "fraction" in goal or "mass" in goal:
             amount = goal.one_of("fraction", "mass")
             asked[amount] = goal.take(amount, above_zero)
@@ -98,8 +108,10 @@ class Case:
         with goal.blamed("fraction" * ("fraction" in asked)):
             return Goal(best=self._best, **asked, **self._steps)
 
-    def coarse_first(self, problem: Problem) -> bool:
-        return math.prod(problem.grid.cells) >= _LARGE if self._coarse_first is None else self._coarse_first
+    def settings(self, problem: Problem) -> dict[str, Any]:
+        """The arguments of `run` that decide the designs."""
+        coarse_first = math.prod(problem.grid.cells) >= _LARGE if self._coarse_first is None else self._coarse_first
+        return {"tau_length": self._tau_length, "making": self.making, "coarse_first": coarse_first}
 
     def design(self, path: str) -> Shape:
         """A surface that is to be checked. For a 2D case it may be extruded along z, as a run's STL is."""
@@ -133,16 +145,10 @@ class Case:
         if not isinstance(given, list) or not given:
             raise InputError(f"The file needs at least one {name} table.")
         found = [Table(f"{name} {n}", each, KEYS[name], _HOMES) for n, each in enumerate(given, 1)]
-        thermal = isinstance(self._material, Conductor)
-        for table in found:
-            for key in (
-                key
-                for key in KEYS[name][2:]
-                if key in table and key not in ("case", "mass") and (key in _THERMAL) != thermal
-            ):
-                raise InputError(
-                    f"{table.name} {key} needs a [material] with {'young' if thermal else 'a conductivity'}."
-                )
+        foreign, needed = (_ELASTIC, "young") if isinstance(self._material, Conductor) else (_THERMAL, "a conductivity")
+        for table, key in itertools.product(found, foreign):
+            if key in table:
+                raise InputError(f"{table.name} {key} needs a [material] with {needed}.")
         return found
 
     def _place(self, table: Table) -> tuple[Shape, str]:
@@ -185,31 +191,11 @@ class Case:
         self.names[id(mass := PointMass(where, table.take("mass", above_zero)))] = name
         return mass
 
-    def _cases(self) -> list[LoadCase]:
-        if "load" not in self._top and any(np.any(support.value) for support in self._stated["supports"]):
-            return []
-        cases: dict[str | None, list[Load]] = {}
-        for table in self._each("[[load]]"):
-            cases.setdefault(table.take("case", _name, None), []).extend(self._loads(table))
-        return [LoadCase(loads, name=name) for name, loads in cases.items()]
 
-    def _loads(self, table: Table) -> list[Load]:
-        vector = numbers(self._dim)
-        placed = {"force": (Force, vector), "moment": (Moment, _moment(self._dim)), "pressure": (Pressure, number)}
-        placed["heat"] = (HeatFlow, number)
-        everywhere = {"gravity": (Gravity, vector), "heating": (HeatSource, number)}
-        loads = {key: kind(table.take(key, convert)) for key, (kind, convert) in everywhere.items() if key in table}
-        self.names |= {id(load): f"{table.name} {key}" for key, load in loads.items()}
-        if keys := [key for key in placed if key in table]:
-            where, name = self._place(table)
-            for key in keys:
-                loads[key] = placed[key][0](where, table.take(key, placed[key][1]))
-                self.names[id(loads[key])] = f"{name}, the {key},"
-        elif not loads:
-            raise InputError(f"{table.name} needs one of {', '.join([*placed, *everywhere])}.")
-        elif "on" in table or "at" in table:
-            raise InputError(f"{table.name} {next(iter(loads))} acts on the whole part. Leave out its place.")
-        return list(loads.values())
+def _not_negative(given: Any) -> float:
+    if (value := number(given)) < 0:
+        raise InputError(f"It must not be negative, but is {value:g}. Use 0 for no smoothing.")
+    return value
 
 
 def _material(table: Table) -> Elastic | Conductor:
@@ -219,18 +205,3 @@ def _material(table: Table) -> Elastic | Conductor:
     young, poisson = table.take("young", above_zero), table.take("poisson", number, 0.3)
     with table.blamed("poisson"):
         return Elastic(young, poisson, density=density)
-
-
-def _moment(dim: int) -> Any:
-    def in_plane(given: Any) -> float:
-        if isinstance(given, list) and any((vector := numbers(1, 3)(given))[:-1]):
-            raise InputError("In 2D a moment turns about z: give one number.")
-        return vector[-1] if isinstance(given, list) else number(given)
-
-    return numbers(3) if dim == 3 else in_plane
-
-
-def _name(given: Any) -> str:
-    if not isinstance(given, str | int) or not str(given).strip():
-        raise InputError(f'It takes a name, such as "up", not {given!r}.')
-    return str(given).strip()

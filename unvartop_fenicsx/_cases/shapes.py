@@ -1,7 +1,5 @@
 """The shapes of a case file, and whether they belong together."""
 
-import functools
-import operator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .._shapes.formats import METRES
+from .._formats.content import METRES
 from .._shapes.primitives import Ball, Box, Cylinder
-from .._shapes.shape import Shape, leaves
+from .._shapes.shape import Shape, ShapeList, check_extent, leaves, members
 from .._shapes.surface import Surface
 from .table import Table, above_zero, numbers
 
@@ -24,10 +22,15 @@ class Shapes:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._files: dict[tuple[Path, float | None], Surface] = {}
+        self._count = 0
 
-    def __call__(self, given: Any) -> Shape:
+    def __call__(self, given: Any, level: int = 0) -> Shape:
         if isinstance(given, list) and given and all(isinstance(each, str | dict | list) for each in given):
-            return functools.reduce(operator.or_, map(self, given))
+            check_extent(self._count + len(given), level + 1)
+            shapes = [self(each, level + 1) for each in given]
+            return ShapeList(shapes) if len(shapes) > 1 else shapes[0]
+        self._count += 1
+        check_extent(self._count, level)
         if isinstance(given, str):
             return self._file(given, None)
         if not isinstance(given, dict):
@@ -52,19 +55,21 @@ class Shapes:
             self._files[path, scale] = Surface(path, scale or 1.0)
         return self._files[path, scale]
 
-    def beside(self, space: Shape, cell: float, given: Any) -> Shape:
+    def beside(self, space: Shape, cell: float, given: Any, remedy: str = "Check its place and units.") -> Shape:
         """A shape that is to meet the space. A file that seems to be in another unit is refused, unless scaled."""
-        shape, unscaled = self(given), [file for (_, scale), file in self._files.items() if scale is None]
+        shape, unscaled = self(given), {file for (_, scale), file in self._files.items() if scale is None}
         if shape.dim != space.dim:
             raise InputError(
                 f"It is {shape.dim}D, but the space is {space.dim}D. A flat file, or 2 numbers a point, is 2D."
             )
         for file in (leaf for leaf in leaves(shape) if isinstance(leaf, Surface) and leaf in unscaled):
             check_units(file, space, cell, "Write {{ file = ..., scale = {:.6g} }}, or to keep it as it is, scale = 1.")
-        if not _overlap(shape.bounds, space.bounds, cell):
-            raise InputError(
-                f"It touches nothing: it lies {_span(shape)}, and the space {_span(space)}. Check its place and units."
-            )
+        for number, member in enumerate(members(shape), 1):
+            if not _overlap(member.bounds, space.bounds, cell):
+                which = "" if member is shape else f"Shape {number} of the list is {member!r}. "
+                raise InputError(
+                    f"{which}It touches nothing: it lies {_span(member)}, and the space {_span(space)}. {remedy}"
+                )
         return shape
 
 

@@ -13,7 +13,7 @@ _MEANT = {
     "e": "young", "modulus": "young", "youngs_modulus": "young", "nu": "poisson", "rho": "density", "name": "case",
     "torque": "moment", "volume": "fraction", "volfrac": "fraction", "weight": "mass", "keep_in": "solid",
     "keep_out": "void", "domain": "space", "resolution": "cell", "fix": "hold", "where": "on", "point": "at",
-    "sphere": "ball", "path": "file",
+    "sphere": "ball", "path": "file", "cases": "case", "all_cases": "every_case",
 }  # fmt: skip
 
 
@@ -30,7 +30,8 @@ class Table:
                 remedy = next(
                     (f"Did you mean {each}?" for each in close if each in keys), f"It takes {', '.join(keys)}."
                 )
-                remedy = f"That belongs in {homes[key]}." if homes and key in homes else remedy
+                if homes and key in homes:
+                    remedy = f"That belongs in {homes[key]}. Is that line missing above it?"
                 raise InputError(f"{name} has no key {key!r}. {remedy}")
 
     def __contains__(self, key: str) -> bool:

@@ -1,7 +1,6 @@
 """`unvartop check` and `unvartop run` on a case file."""
 
 import argparse
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,31 +27,26 @@ def run_case(path: Path, arguments: Sequence[str]) -> None:
         from .._running.run import run
 
         goal, problem = case.goal(), case.problem()
-        settings = {"tau_length": case.tau_length, "making": case.making, "coarse_first": case.coarse_first(problem)}
-        run(problem, goal, name=path.stem, up=case.up, **settings, **vars(options))
+        run(problem, goal, name=path.stem, up=case.up, **case.settings(problem), **vars(options))
 
 
 def check_case(path: Path, out: str | None, design: str | None, overwrite: bool) -> None:
+    """A case that has a goal is first refused wherever its run would be."""
     with _opened(path) as case:
-        from .._running.checking import check
+        from .._problem.problem import model_of
+        from .._running.checking import check_model
+        from .._running.run import rehearse
 
-        shape, name = case.design(design) if design else None, Path(design or path).stem
-        check(
-            case.problem(shape),
-            out,
-            design=shape,
-            overwrite=overwrite,
-            name=f"{name}-check",
-            up=case.up,
-            frequencies=case.vibrates,
-            making=case.making,
-        )
+        goal = case.goal() if case.has_goal else None
+        shape, name = case.design(design) if design else None, f"{Path(design or path).stem}-check"
+        problem = case.problem(shape)
+        warnings = rehearse(problem, goal, **case.settings(problem)) if goal and not design else []
+        check_model(model_of(problem), out, shape, overwrite, name, case.up, case.vibrates, case.making, warnings)
 
 
 @contextmanager
 def _opened(path: Path) -> Iterator["Case"]:
     """Within this block, errors speak of the case file's keys, and end the program with the demos' statuses."""
-    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     with as_a_program(), in_shell():
         _platform.require()
         from .._cases.case import Case

@@ -4,6 +4,7 @@ import argparse
 import math
 import re
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from .._problem.problem import Problem
 
 BAD_INPUT, STOPPED_SHORT, INTERRUPTED = 2, 3, 130
+_OWN = "own "  # before the name under which a flag of the program's is parsed
 
 
 class Demo:
@@ -36,7 +38,8 @@ class Demo:
         curvature: The default of --curvature.
         tau: The default of --tau.
         elastic: Whether --plane-strain applies in 2D.
-        flags: More options that are on or off, each as its name and its help.
+        flags: More options that are on or off, each as its name and its help. One that has the name of a shared
+            option takes its place.
         goal: What makes a `Goal` from the options, if more than the problem's own cost is wanted. Unless that is the
             least mass, give it `schedule=options.schedule`.
     """
@@ -107,29 +110,31 @@ class Demo:
         solver = "multigrid" if options.solver == "auto" else options.solver
         check_size(MPI.COMM_WORLD, options.cells, dim if self._elastic else 1, solver)
         names = ("tau", "tau_length", "paper", "root_finder", "augmented_lagrangian", "solver", "making")
-        wanted = self._goal(options) if self._goal else options.schedule
+        theirs = self._with_flags(options)
+        wanted = self._goal(theirs) if self._goal else options.schedule
         if options.void is not None and getattr(wanted, "best", "") == "mass":
             raise InputError("This demo finds the least mass, so it takes no --void.")
 
         def rebuilt(cells: tuple[int, ...]) -> "Problem":
-            return self._problem(argparse.Namespace(**vars(options) | {"cells": cells}))
+            return self._problem(argparse.Namespace(**vars(theirs) | {"cells": cells}))
 
         settings = {name: getattr(options, name) for name in names}
-        return (
-            self._problem(options),
-            wanted,
-            settings | {"start": start, "coarse_first": options.coarse_first and rebuilt},
-        )
+        settings |= {"start": start, "coarse_first": options.coarse_first and rebuilt}
+        return self._problem(theirs), wanted, settings
+
+    def _with_flags(self, options: argparse.Namespace) -> argparse.Namespace:
+        """The options as the program sees them: its own flags have their names, even if shared options do too."""
+        shared = {name: value for name, value in vars(options).items() if not name.startswith(_OWN)}
+        own = {flag.replace("-", "_"): getattr(options, _OWN + flag) for flag in self._flags}
+        return argparse.Namespace(**shared | own)
 
     def _parser(self) -> argparse.ArgumentParser:
-        parser = Parser(description=self._description)
+        parser = Parser(description=self._description, conflict_handler="resolve")
         parser.set_defaults(**self._defaults)
         cells, default = " ".join(map(str, self._defaults["cells"])), " (default %(default)s)"
-        add = parser.add_argument_group("problem").add_argument
+        add = add_own = parser.add_argument_group("problem").add_argument
         add("--cells", type=whole, nargs="+", metavar="N", help=f"cells along each axis (default {cells})")
         add("--plane-strain", action="store_true", help="plane strain, not plane stress (2D elasticity)")
-        for flag, text in self._flags.items():
-            add(f"--{flag.replace('_', '-')}", action="store_true", help=text.replace("%", "%%"))
         add = parser.add_argument_group("method").add_argument
         add("--void", type=number, help="void fraction to reach" + default)
         add("--void-start", type=number, help=f"void fraction to count steps from (default {self._void_start or 0})")
@@ -155,6 +160,10 @@ class Demo:
         )
         add("--min-member", type=number, metavar="LENGTH", help="the least thickness, in the box's units")
         add_output_options(parser, self._name.replace("%", "%%"))
+        # A shared option keeps its default when a flag of the program's, which comes last, takes its name.
+        parser.set_defaults(**vars(parser.parse_args([])))
+        for flag, text in self._flags.items():
+            add_own(f"--{flag.replace('_', '-')}", dest=_OWN + flag, action="store_true", help=text.replace("%", "%%"))
         return parser
 
 
@@ -170,6 +179,7 @@ def add_output_options(parser: argparse.ArgumentParser, name: str) -> None:
 def as_a_program() -> Iterator[None]:
     """End all ranks with one message and the right status, whatever goes wrong in this block."""
     catch_uncaught()
+    warnings.formatwarning = lambda message, *_, **__: f"warning: {message}\n"
     try:
         yield
     except StoppedShortError as error:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias
 
-from .._errors import InputError, count, finite, positive, store
+from .._errors import InputError, finite, positive, store
 from .._method.bounds import default_bounds
-from .._method.schedule import Schedule
+from .._method.schedule import MOST_STEPS, Schedule, checked_steps
 from .._method.subintegration import Layout
 from .._problem.model import Model
 from .._shapes.primitives import Box
@@ -79,7 +79,7 @@ class Goal:
 
     def __post_init__(self) -> None:
         _check_response("best", self.best, ("stiffness", "mass", *RESPONSES))
-        store(self, steps=count("The number of steps", self.steps))
+        store(self, steps=checked_steps(self.steps))
         if not isinstance(self.limits, list | tuple) or not all(isinstance(each, Limit) for each in self.limits):
             raise InputError("limits must be a list of uv.Limit, even of one.")
         amounts, limited = sum(each is not None for each in (self.fraction, self.mass, self.schedule)), limits_of(self)
@@ -105,6 +105,10 @@ def limits_of(goal: Goal) -> list[Limit]:
     return [*(Limit(name, at_most=bound) for name, bound in most if bound is not None), *least, *goal.limits]
 
 
+def names_frequency(goal: Goal) -> bool:
+    return "frequency" in (goal.best, *(each.response for each in limits_of(goal)))
+
+
 def _check_response(what: str, given: Any, names: Sequence[str]) -> None:
     if not (given in names if isinstance(given, str) else isinstance(given, Displacement) or callable(given)):
         raise InputError(
@@ -126,7 +130,7 @@ def schedule_for(model: Model, wanted: Schedule | Goal, start: Layout | None) ->
     first = 1 - start.void if start else most
     if wanted.best == "mass":
         material = least + _LEAST * (first - least)
-        return _geometric(first, material, math.ceil(wanted.steps * math.log10(first / material)))
+        return _geometric(first, material, min(math.ceil(wanted.steps * math.log10(first / material)), MOST_STEPS))
     stated, whole = model.stated, math.prod(model.box.size)
     if wanted.mass is None:
         name, amount, of_box = "fraction", wanted.fraction or 0.0, whole / model.allowed.volume

@@ -9,8 +9,9 @@ from mpi4py import MPI
 import numpy as np
 from dolfinx import fem
 
+from .._memory import resident
 from .block import Block
-from .limits import check_size, resident
+from .limits import check_size
 from .mesh import block_mesh
 from .space import Space
 

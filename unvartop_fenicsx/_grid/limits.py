@@ -1,11 +1,8 @@
 """Refusing a grid that the memory or PETSc's indices cannot hold, before anything is allocated."""
 
 import math
-import os
-import resource
 from collections.abc import Sequence
-from contextlib import suppress
-from pathlib import Path
+from dataclasses import dataclass
 
 from mpi4py import MPI
 
@@ -14,16 +11,39 @@ from petsc4py import PETSc
 
 from .._errors import InputError
 from .._failure import together
+from .._memory import IF_YOU_KNOW_BETTER, free_memory
+from .._shapes.surface import HELD_BY_A_TRIANGLE
 
-OVERRIDE = "UNVARTOP_MEMORY_GB"
+_CASE_VECTORS, _MODE_VECTORS = 4, 22  # as long as the state: what each further load case takes, and each mode
 
 
-def check_size(comm: MPI.Intracomm, cells: Sequence[int], components: int, solver: str, held: float = 0.0) -> None:
+@dataclass(frozen=True)
+class Demands:
+    """What a problem holds in memory besides its grid and its solver."""
+
+    cases: int = 1
+    modes: int = 0
+    triangles: int = 0  # of its surface files, which every rank holds whole
+
+    def __str__(self) -> str:
+        counts = {"load cases": self.cases, "modes": self.modes, "triangles": self.triangles}
+        told = " and ".join(f"{count:,} {name}" for name, count in counts.items() if count > 1)
+        return f", with {told}," if told else ""
+
+
+def check_size(
+    comm: MPI.Intracomm,
+    cells: Sequence[int],
+    components: int,
+    solver: str,
+    demands: Demands | None = None,
+    held: float = 0.0,
+) -> None:
     """Raise `InputError` if a run with that many unknowns a node would not fit. Collective.
 
     `held` is the memory that this rank has taken for the grid already, which the estimate includes.
     """
-    dim, grid = len(cells), " × ".join(map(str, cells))
+    dim, grid, demands = len(cells), " × ".join(map(str, cells)), demands or Demands()
     unknowns = components * math.prod(n + 1 for n in cells)
     largest = int(np.iinfo(PETSc.IntType).max)
     if unknowns > 0.9 * largest:  # the margin is for nodes that blocks share, and padding
@@ -37,14 +57,16 @@ def check_size(comm: MPI.Intracomm, cells: Sequence[int], components: int, solve
     node.Free()
     with together(comm):
         share = ranks_here / comm.size
-        needed = share * memory(cells, components, solver)
-        free = _free_memory(ranks_here, min(held * ranks_here, share * _fields(cells, components)))
+        surfaces = ranks_here * demands.triangles * HELD_BY_A_TRIANGLE
+        vectors = 8 * unknowns * (_CASE_VECTORS * max(demands.cases - 1, 0) + _MODE_VECTORS * demands.modes)
+        needed = share * (memory(cells, components, solver) + vectors) + surfaces
+        free = free_memory(ranks_here, min(held * ranks_here, share * _fields(cells, components)) + surfaces)
         if needed > free:
             leaner = "" if solver == "multigrid" else ", a leaner solver (multigrid needs least)"
             raise InputError(
-                f"A grid of {grid} cells needs about {needed / 1e9:,.1f} GB of memory on this machine with the "
-                f"{solver} solver, and {free / 1e9:,.1f} GB is free. Use fewer cells{leaner} or more machines. "
-                f"If you know better, set {OVERRIDE} to the GB that the run may take on each machine."
+                f"A grid of {grid} cells{demands} needs about {needed / 1e9:,.2f} GB of memory on this machine with "
+                f"the {solver} solver, and {free / 1e9:,.2f} GB is free. Use fewer cells{leaner} or more machines. "
+                + IF_YOU_KNOW_BETTER
             )
     # DOLFINx numbers a rank's own entries with 32 bits in every build.
     entries = unknowns / comm.size * (2**dim if solver == "multigrid" else components * 3**dim)
@@ -71,36 +93,6 @@ def memory(cells: Sequence[int], components: int, solver: str) -> float:
     return fields + 50 * entries + 8 * nodes * components**2 * fill
 
 
-def resident() -> int:
-    """The bytes that this process holds, or 0 if the system does not say."""
-    with suppress(OSError):
-        return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
-    return 0
-
-
 def _fields(cells: Sequence[int], components: int) -> float:
     """The part of the estimate that is not the solver's: the mesh, the spaces and the fields."""
     return math.prod(n + 1 for n in cells) * (700 + 30 * components)
-
-
-def _free_memory(ranks_here: int, held: float) -> float:
-    """The least of what the machine, the job's control group and the process limit leave us, with what we hold."""
-    if told := os.environ.get(OVERRIDE):
-        try:
-            return 1e9 * float(told)
-        except ValueError:
-            raise InputError(f"{OVERRIDE} must be a number, such as 64 or inf, not {told!r}.") from None
-    limits = [math.inf]
-    with suppress(OSError, IndexError):
-        limits.append(held + 1024 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]))
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            group = Path(line.partition(":/")[2])
-            for folder in (group, *group.parents):
-                for file in (f"{folder}/memory.max", f"memory/{folder}/memory.limit_in_bytes"):
-                    with suppress(OSError, ValueError):
-                        limits.append(int(Path("/sys/fs/cgroup", file).read_text()))
-    address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
-    if address_space != resource.RLIM_INFINITY:
-        limits.append(address_space * ranks_here)
-    return min(limits)

@@ -37,7 +37,7 @@ class Member(Rule):
                 f"{FEWEST * cell:.3g} or more, or use cells of {2 * radius / FEWEST:.3g} or less."
             )
         too_thick = InputError(f"{self.name} does not fit into the space anywhere. Ask for less, and check its unit.")
-        if 2 * radius > min(box.size) * (1 + 1e-6):
+        if 2 * radius > min(box.size[axis] for axis in self._walled) * (1 + 1e-6):
             raise too_thick
 
         walls = self._from_walls(depth)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from .._errors import InputError, count, finite, store
 
+MOST_STEPS = 10_000
+
 
 @dataclass(frozen=True)
 class Schedule:
@@ -28,7 +30,7 @@ class Schedule:
     def __post_init__(self) -> None:
         void, curvature = _fraction("The void", self.void), finite("The curvature", self.curvature)
         start = None if self.start is None else _fraction("The starting void", self.start)
-        store(self, void=void, steps=count("The number of steps", self.steps), start=start, curvature=curvature)
+        store(self, void=void, steps=checked_steps(self.steps), start=start, curvature=curvature)
         if not 0 < void < 1:
             raise InputError(f"The void must be a fraction above 0 and below 1, such as 0.5, not {void:g}.")
         if start is not None and not 0 <= start < 1:
@@ -40,6 +42,10 @@ class Schedule:
             )
         if abs(curvature) > 100:
             raise InputError(f"The curvature must be between -100 and 100, and is best near -2, not {curvature:g}.")
+
+
+def checked_steps(given: object) -> int:
+    return count("The number of steps", given, most=MOST_STEPS)
 
 
 def targets_of(schedule: Schedule, own_void: float) -> list[float]:

@@ -7,15 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from .._advice import warn
 from .._analysis.analysis import Analysis
-from .._analysis.modes import Modes, Vibration
+from .._analysis.modes import COUNT, Modes, Vibration
 from .._analysis.solution import Solution, SolvedCase
 from .._errors import InputError, count
 from .._forms.coefficients import Literal
 from .._forms.elasticity import Elastic
 from .._grid.box import Box
 from .._grid.grid import Grid, box_of, finer
+from .._grid.limits import check_size
 from .._grid.refining import refined
+from .._memory import resident
 from .._method.design import Source, layout_from, shaped
 from .._method.load_paths import LoadPaths
 from .._method.pieces import touching_pieces
@@ -49,6 +52,7 @@ class Solved:
     solution: Solution
     stresses: list[np.ndarray]
     modes: list[np.ndarray]
+    warnings: list[str]
 
     def states(self) -> list[np.ndarray]:
         """On the problem's own grid."""
@@ -95,8 +99,12 @@ def analyze(
     """
     model = model_of(problem)
     shape = design if design is None or isinstance(design, Shape) else layout_from(model.allowed, design).psi
-    part = PartSolver(model, refine, solver, frequencies)(shape).part
+    solved = PartSolver(model, refine, solver, frequencies)(shape)
+    part, warnings = solved.part, solved.warnings
+    del solved
     free_solvers(model.box)
+    for warning in warnings:
+        warn(warning)
     return part
 
 
@@ -112,10 +120,12 @@ class PartSolver:
         times = self._times = refinement(stated) if refine is None else count("refine", refine)
         if times > 1 and not is_portable(stated):
             raise InputError("This problem has a NodalLoad, a form, a Constant, a Function or tags: refine must be 1.")
+        self._vibrates = frequencies or not stated.cases
+        check_memory(coarse, self._vibrates, times)
         self._grid: Grid = finer(stated.grid, times) if times > 1 else stated.grid
         self._box, self._coarse_box, self._solver = box_of(self._grid), coarse.box, solver
         self.allowed = allowed_by(self._box, None, stated.void, stated.space) if times > 1 else coarse.allowed
-        self._contrast, self._vibrates = Literal(self._box.mesh, _EMPTY), frequencies or not stated.cases
+        self._contrast = Literal(self._box.mesh, _EMPTY)
         self._set_up: tuple[Model, float, Analysis, Vibration | None] | None = None
         self._solution: Solution | None = None
         self._modes: Modes | None = None
@@ -128,10 +138,11 @@ class PartSolver:
         chi = with_open_cracks(own or allowed, psi, chi) if box.dim == 2 and self._times >= _SHOWS_CRACKS else chi
         model = self._whole if own is None and self._covers_the_loads(chi) else self._built(chi, own)
         contrast = stated.description["contrast"] if _needs_the_void(model, chi) else _EMPTY
+        loose, warnings = _loose_pieces(model, chi) if self._vibrates else (False, [])
         analysis, vibration = self._analysis(model, float(getattr(contrast, "value", contrast)))
         tolerance = _TOLERANCE**2 if analysis.prescribed.moved else _TOLERANCE
         # A trace of material conducts far better than void, so where heat must cross that, it would shorten the way.
-        conducting = chi if contrast is _EMPTY else np.clip(5 * chi - 2, 0, 1)
+        conducting = np.where(loose, 0.0, chi) if contrast is _EMPTY else np.clip(5 * chi - 2, 0, 1)
         self._solution = solution = analysis.solve(conducting, self._solution, tolerance)
         self._modes = vibration(self._modes, _OF_MODES) if vibration else None
 
@@ -159,7 +170,8 @@ class PartSolver:
             cases=tuple(CaseFigures(**figures) for figures in cases),
             frequencies=self._modes.frequencies if self._modes else None,
         )
-        return Solved(part, model, analysis, psi, solution, stresses, self._modes.shapes if self._modes else [])
+        modes = self._modes.shapes if self._modes else []
+        return Solved(part, model, analysis, psi, solution, stresses, modes, warnings)
 
     def _built(self, chi: np.ndarray, own: Allowed | None) -> Model:
         return build(unpenalised(self._stated, self._grid, self._contrast), RealBody(self.allowed, chi, own))
@@ -180,6 +192,14 @@ class PartSolver:
             analysis = Analysis(model, self._solver, halo=self._times + 1)
             self._set_up = model, contrast, analysis, Vibration(model, analysis) if self._vibrates else None
         return self._set_up[2:]
+
+
+def check_memory(model: Model, frequencies: bool, times: int | None = None) -> None:
+    """Refuse a ready-made problem whose part could not be solved in the memory that is free."""
+    stated, box = model.stated, model.box
+    cells = [(times or refinement(stated)) * n for n in box.cells]
+    demands = stated.demands(modes=COUNT if frequencies or not stated.cases else 0)
+    check_size(box.comm, cells, model.space.components, "multigrid", demands, resident() - box.resident_before)
 
 
 def check_within(box: Box, design: Shape) -> None:
@@ -225,14 +245,31 @@ def _needs_the_void(model: Model, chi: np.ndarray) -> bool:
     return False
 
 
+def _loose_pieces(model: Model, chi: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """The cells of the pieces that no support holds, and a warning. They would float in the void, with low modes."""
+    box, block = model.box, model.box.block
+    touched = block.to_nodes(chi > 0)
+    pieces = touching_pieces(block, np.where(touched, 1.0, -1.0))
+    held = block.sum(np.bincount(pieces.nodes[touched & model.anchored.any(axis=0)], minlength=pieces.count + 1)) > 0
+    loose = touched & ~held[pieces.nodes]
+    if not block.any(loose):
+        return block.to_cells(loose), []
+    piece = f"The design has a piece that no support holds, at {box.example(loose)}"
+    if any(block.any(loose & case.loading.vector_at(chi).any(axis=0)) for case in model.cases):
+        raise InputError(f"{piece}, so it has no natural frequency. Join it to the rest.")
+    return block.to_cells(loose), [f"{piece}. The frequencies are those of the rest."]
+
+
 def _balance(model: Model, analysis: Analysis, number: int, solved: SolvedCase) -> dict[str, Any]:
     """A case's name, its total load, and the work that is done on it."""
     block, loading = model.box.block, model.cases[number].loading
+    elastic = isinstance(model.stated.material, Elastic)
     # Where a support moves, it does work too.
     f = analysis.matrix.multiply(solved.u) if analysis.prescribed.moved else loading.vector()
     return {
         "name": model.stated.cases[number].name or f"case {number + 1}",
         "force": tuple(loading.totals(loading.vector()).tolist()),
+        "moment": tuple(loading.moment(loading.vector(), model.box).tolist()) if elastic else None,
         "compliance": block.dot(f, solved.u),
         "output": block.dot(model.port.vector(), solved.u) if model.port else None,
     }

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 BINDS = 0.03  # a limit with less to spare decides the design
+STRESS_CAVEAT = (
+    "The stress is a mean over cells. It can be under half of that at the part's surface, and buckling is not checked."
+)
 RESERVE = 0.15  # how much too stiff a part comes out, if all its material is in cut cells and those are not divided
 
 
@@ -13,12 +16,14 @@ RESERVE = 0.15  # how much too stiff a part comes out, if all its material is in
 class CaseFigures:
     """A part under one load case. Figures that do not belong to its physics are None.
 
-    `force` is the total that was really applied, or for heat, the total flow. `max_stress` is von Mises's, and is
-    found at `max_stress_at`. `output` is a mechanism's work l·u at its output port.
+    `force` is the total that was really applied, or for heat, the total flow. `moment` is the loads' total about
+    the origin. `max_stress` is von Mises's, and is found at `max_stress_at`. `output` is a mechanism's work l·u at its
+    output port.
     """
 
     name: str
     force: tuple[float, ...]
+    moment: tuple[float, ...] | None = None
     compliance: float
     max_displacement: float | None = None
     max_stress: float | None = None
@@ -85,7 +90,8 @@ def table(part: Part) -> list[list[str]]:
     """A row of headings, and one for each case."""
     if not (rows := to_json(part)["cases"]):
         return []
-    return [[key.replace("_", " ") for key in rows[0]], *([written(value) for value in row.values()] for row in rows)]
+    headings = [key.replace("_", " ").replace("moment", "moment about 0") for key in rows[0]]
+    return [headings, *([written(value) for value in row.values()] for row in rows)]
 
 
 def amounts(part: Part) -> str:

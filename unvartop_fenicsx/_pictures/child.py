@@ -3,6 +3,7 @@
 import functools
 import os
 import select
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -30,8 +31,18 @@ def call(task: str, *arguments: object) -> str:
     if result.returncode == 0:
         return ""
     if result.returncode < 0:
-        return NO_OPENGL
+        return _cause_of_signal(task, -result.returncode)
     return (result.stderr.strip().splitlines() or ["the drawing process failed."])[-1]
+
+
+def _cause_of_signal(task: str, number: int) -> str:
+    """VTK crashes where there is no OpenGL, but a process can die of other things too."""
+    if number == signal.SIGKILL:
+        return "The process was killed, most likely since the memory ran out."
+    crashed = number in (signal.SIGSEGV, signal.SIGABRT)
+    if crashed and task != "3mf" and (task == "probe" or opengl_trouble()):
+        return NO_OPENGL
+    return f"The process was ended by a signal: {signal.strsignal(number)}."
 
 
 def watch(path: Path) -> str:

@@ -144,6 +144,7 @@ def frames(
         style = scene.coloured(moved, run, box, field) if field else {}
         moved.points = mesh.points + motion(step, factor, mesh.points)
         scene.add_surface(plotter, moved, box.dim, **style)
-        plotter.add_text(plots.caption(run, step) * captioned, position="upper_edge", font_size=11, name="caption")
-        yield Image.fromarray(plotter.screenshot())
+        plotter.render()
+        picture = plotter.screenshot()
+        yield Image.fromarray(plots.with_title(picture, plots.caption(run, step)) if captioned else picture)
     plotter.close()

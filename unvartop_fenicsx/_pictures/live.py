@@ -47,7 +47,7 @@ class Live:
         step = run.step(-1)
         scene.add_surface(self.plotter, scene.material(run, step, self._box), self._box.dim)
         text = f"{plots.caption(run, step)} ({run.status.partition(':')[0]})"
-        self.plotter.add_text(text, position="upper_edge", font_size=11, name="caption", render=False)
+        scene.add_caption(self.plotter, text)
         for name, curves in self._curves.items():
             for curve in curves:
                 curve.update([each.index for each in run.steps], [getattr(each, name) for each in run.steps])

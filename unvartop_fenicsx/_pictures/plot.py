@@ -16,6 +16,7 @@ from .._surfaces.sampling import displacement, sample, visible_scale
 from . import child, plots
 from .colouring import Colouring, colouring
 from .export import frames
+from .fonts import fonts_for, legible
 
 if TYPE_CHECKING:
     from .._store.unsaved import Unsaved
@@ -80,7 +81,8 @@ def plot(
             else 0.0
         )
         plots.draw_design(ax, run, step, box, motion, 0.0, shown)
-    ax.set_title(plots.caption(run, step) if title is None else title, parse_math=title is not None)
+    text = plots.caption(run, step) if title is None else title
+    ax.set_title(legible(text), parse_math=title is not None, fontfamily=list(fonts_for(text)))
     return ax
 
 

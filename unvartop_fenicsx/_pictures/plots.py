@@ -17,6 +17,7 @@ from .._store.files import atomic
 from .._store.stored import CHECKED, Run, SavedStep, index_of
 from .._surfaces.mirror import Mirror
 from .colouring import Colouring
+from .fonts import legible, verbatim
 from .marks import COLOURS, Mark, marks
 
 MATERIAL = "#22262b"
@@ -52,7 +53,8 @@ def design_figure(
     low, high = _frame(run, box, room)
     figure = Figure(figsize=np.maximum(8 * (high - low) / max(high - low), (5, 1)) + 0.8, dpi=110, layout="constrained")
     draw_design(axes := figure.subplots(), run, step, box, motion, room, colouring)
-    axes.set_title(caption(run, step), parse_math=False)
+    title = caption(run, step)
+    axes.set_title(legible(title), **verbatim(title))
     return figure
 
 
@@ -84,9 +86,8 @@ def draw_design(
             field.set_clip_path(outline.get_paths()[0], axes.transData)
         outline.set_visible(False)
         if colouring.title:
-            axes.figure.colorbar(field, cax=axes.inset_axes((1.03, 0, 0.03, 1))).set_label(
-                colouring.title, parse_math=False
-            )
+            bar = axes.figure.colorbar(field, cax=axes.inset_axes((1.03, 0, 0.03, 1)))
+            bar.set_label(legible(colouring.title), **verbatim(colouring.title))
     for mark in marks(run, box):
         if (mark.tail == mark.tip).all():
             axes.plot(*mark.tip, "s" if mark.kind == "support" else "o", color=COLOURS[mark.kind], markersize=4)
@@ -155,7 +156,7 @@ def trade_off_figure(run: Run) -> Figure:
     for axes, values, name in zip(rows, zip(*curves), ["cost / the full space's", *(each.name for each in responses)]):
         axes.plot(material[:-1], values[:-1], "o-", markersize=5)
         axes.plot(material[-1], values[-1], "*", markersize=13, color="C0")
-        axes.set_ylabel(name, parse_math=False)
+        axes.set_ylabel(legible(name), **verbatim(name))
         axes.grid(color="0.92")
     for axes, each in zip(rows[1:], responses):
         if each.bound is not None:
@@ -177,6 +178,15 @@ def pixels(figure: Figure) -> np.ndarray:
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     return np.array(canvas.buffer_rgba())[..., :3]
+
+
+def with_title(picture: np.ndarray, title: str) -> np.ndarray:
+    """RGB rows with a line of text along their top. VTK's own would lack most scripts, and typeset dollar signs."""
+    height, width = picture.shape[:2]
+    figure = Figure(figsize=(width / 100, height / 100), dpi=100)
+    figure.figimage(picture)
+    figure.text(0.5, 0.985, legible(title), ha="center", va="top", fontsize=15, **verbatim(title))
+    return pixels(figure)
 
 
 def outline_svg(step: SavedStep, box: Mirror) -> str:

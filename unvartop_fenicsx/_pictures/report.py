@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 
 from .._making.making import breach_lines
-from .._part.figures import amounts, table, written
+from .._part.figures import STRESS_CAVEAT, amounts, table, written
 from .._store.files import atomic, write_text
 from .._store.stored import CHECKED, Run, index_of, real_part
 from .._surfaces.mirror import Mirror
@@ -26,6 +26,7 @@ table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular
 th, td { padding: .3rem .9rem; text-align: right; border-bottom: 1px solid #e4e4e4 }
 th:first-child, td:first-child { text-align: left; padding-left: 0 }
 .note { color: #5b6570; font-size: .9rem }
+.warning { background: #fff4d6; border-left: 4px solid #c77700; padding: .5rem .9rem }
 .stopped { color: #b3261e; font-weight: bold }
 """
 _STEERING = '<p class="note">The objective and the cost penalise cut cells, unlike the true figures.</p>'
@@ -47,11 +48,10 @@ def draw_setup(run: Run) -> None:
 
 
 def draw_all(run: Run) -> None:
-    """Without OpenGL the process may crash, so the page is first written without the pictures that need it."""
+    """Drawing may fail, or without OpenGL crash the process, so the page is first written without the design."""
+    write_text(run.path / "report.html", _page(run, []))
     if run.history:
         plots.save_history(run, run.path / "history.png")
-    if len(run.cells) == 3:
-        write_text(run.path / "report.html", _page(run, []))
     box, shot, fields = Mirror(run), [(run.step(), 0.0)], []
     _save(run, "design.png", next(frames(run, box, shot)))
     if not (run.path / "setup.png").exists():
@@ -75,14 +75,17 @@ def _page(run: Run, fields: Sequence[Image.Image]) -> str:
 
     good, step = run.status in ("converged", CHECKED), run.step()
     body = [f"<h1>{escape(run.name)}</h1>", f'<p class="{"" if good else "stopped"}">Status: {escape(run.status)}</p>']
+    body += [f'<p class="warning">Warning: {escape(warning)}</p>' for warning in index_of(run)["warnings"]]
     body += ["<h2>The design</h2>", saved("design.png", "The design"), "<h2>Figures</h2>"]
     if run.part:
         cell = " × ".join(written(side / n / run.part.refine) for side, n in zip(run.size, run.cells))
         note = _HOW.format(cell=cell)
-        note = note if any(each.max_stress is not None for each in run.part.cases) else note.partition(" Stress")[0]
+        stressed = any(each.max_stress is not None for each in run.part.cases)
+        note = note if stressed else note.partition(" Stress")[0]
         body += [
             f"<p>The part has {escape(amounts(run.part))}.</p>",
             _table(table(run.part)),
+            f"<p><strong>{STRESS_CAVEAT}</strong></p>" * stressed,
             f'<p class="note">{note}</p>',
         ]
         body += [_image(picture, "The part, coloured by its stress or temperature") for picture in fields]

@@ -14,6 +14,7 @@ from .._surfaces.sampling import sample, sample_cells
 from .._surfaces.surface import triangles
 from .child import NO_OPENGL, checked_up
 from .colouring import Colouring
+from .fonts import fonts_for, legible
 from .marks import COLOURS, marks
 
 MATERIAL = "#c9c5b8"
@@ -66,6 +67,13 @@ def add_surface(plotter: pv.Plotter, mesh: pv.DataSet, dim: int, **style: object
     plain = {"color": MATERIAL if dim == 3 else "#5b6570"} if "scalars" not in style else {}
     actor = plotter.add_mesh(mesh, name="design", lighting=dim == 3, reset_camera=False, render=False, **plain, **style)
     actor.prop.interpolation = "phong"
+
+
+def add_caption(plotter: pv.Plotter, text: str) -> None:
+    """Show a text as it was typed, in place of the last one. VTK takes a single font, and would typeset $ and |."""
+    *_, font = fonts_for(text).values()
+    plain = legible(text).replace("$", r"\$").replace("|", "/")
+    plotter.add_text(plain, position="upper_edge", font_size=11, font_file=font, name="caption", render=False)
 
 
 def coloured(mesh: pv.DataSet, run: Run, box: Mirror, colouring: Colouring) -> dict[str, Any]:

@@ -6,18 +6,19 @@ import sys
 from contextlib import suppress
 
 from .._errors import UnvartopError
-from .._store.stored import CHECKED, index_of, open_run
+from .._store.stored import open_run
 
 
 def main(task: str, *arguments: str) -> None:
     if task == "report":
-        from .export import export
         from .report import draw_all
 
+        draw_all(open_run(*arguments))
+    elif task == "3mf":
+        from .export import export
+
         run = open_run(*arguments)
-        if index_of(run)["space"] and run.status != CHECKED:  # one who brings a shape wants it printed
-            export(run, run.path / "design.3mf")
-        draw_all(run)
+        export(run, run.path / "design.3mf")
     elif task == "setup":
         from .report import draw_setup
 
@@ -47,3 +48,5 @@ if __name__ == "__main__":
         main(*sys.argv[1:])
     except UnvartopError as error:
         sys.exit(str(error))
+    except MemoryError:
+        sys.exit("The memory ran out.")

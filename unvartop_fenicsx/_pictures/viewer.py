@@ -172,6 +172,6 @@ class Viewer:
         remarks += [] if mode is None else [f"frequency {step.frequencies[mode]:.4g}"]
         remarks += ["no stress: only the last design has it"] * (self.field in self._stresses and not has_stress)
         text = f"{caption(self.run, step)}\n{', '.join(remarks)}".strip()
-        self.plotter.add_text(text, position="upper_edge", font_size=11, name="caption", render=False)
+        scene.add_caption(self.plotter, text)
         self.panel.set("step", self.position)
         self.plotter.render()

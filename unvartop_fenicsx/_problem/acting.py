@@ -149,7 +149,7 @@ def _area(where: Region, name: str, site: Site) -> ufl.Measure | Footprint:
                 raise
             return site.body.footprint(where, name)
     if not (found := site.body.footprint(where, name)).on_surface:
-        raise InputError(f"{name} needs a surface, but its shape meets none of the space's. Widen it, or give a force.")
+        raise InputError(f"{name} needs a surface, but one of its shapes meets none. Widen that, or give a force.")
     return found
 
 

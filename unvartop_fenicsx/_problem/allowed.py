@@ -15,6 +15,7 @@ from .._grid.regions import Region, ask, is_geometric, nodes_in
 from .._grid.samples import Holds, Samples
 from .._shapes.shape import Shape
 
+ADD_TO_SPACE = "A solid only keeps what lies in the space: to add to the part, put its shape in the space too."
 _THICK = 0.7  # cells: a solid with a node this deep in it is no thin lining
 
 
@@ -78,7 +79,7 @@ def allowed_by(box: Box, solid: Region | None, void: Region | None, space: Regio
             "and places, or if its walls are thinner than a cell, use smaller cells."
         )
     if isinstance(solid, Shape) and not box.block.any((kept > -np.inf) & (room.depth > -np.inf)):
-        raise InputError(f"{regions[2][1]} lies outside the space, or is too small for the cells. Check its units.")
+        raise InputError(f"{regions[2][1]} lies outside the space, or is too small for the cells. {ADD_TO_SPACE}")
 
     void_nodes = in_void if in_void is not None and space is None else room.depth <= 0
     solid_nodes = (kept > 0 if in_solid is None else in_solid) & ~void_nodes

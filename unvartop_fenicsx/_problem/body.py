@@ -7,7 +7,7 @@ from scipy import sparse
 
 from .._errors import InputError
 from .._grid.regions import Region
-from .._shapes.shape import Shape
+from .._shapes.shape import Shape, ShapeList, Union
 from .allowed import Allowed
 from .footprints import Footprint, footprint
 
@@ -21,6 +21,7 @@ class Body:
     def __init__(self, allowed: Allowed) -> None:
         self.allowed, self.box = allowed, allowed.box
         self._found: dict[Shape, Footprint] = {}
+        self.warnings: list[str] = []
 
     @cached_property
     def bearing(self) -> np.ndarray:
@@ -44,6 +45,12 @@ class Body:
         borne = whole[whole.samples.shapes() @ self.bearing.ravel() > 0]
         if borne.total < 0.5 * whole.total:
             raise InputError(f"{what} acts on a wall that is thinner than a cell. Use smaller cells.")
+        for idle in borne.missed(where.parts) if isinstance(where, Union) else ():
+            cause = "touches nothing" if whole.missed([idle]) else "acts on a wall that is thinner than a cell"
+            message = f"{what} has a shape that {cause}: {idle!r}. Check its place and its size."
+            if isinstance(where, ShapeList):
+                raise InputError(message)
+            self.warnings.append(message)
         return borne
 
     def shares(self, found: Footprint) -> sparse.csr_array:
@@ -56,12 +63,17 @@ class Body:
         block = self.box.block
         return block.add_shared((found.amounts / found.total @ self.shares(found)).reshape(block.nodes))
 
+    def singular(self, found: Footprint) -> np.ndarray:
+        """The block array that is true on the nodes which take a load at a point, or in 3D along a line."""
+        block = self.box.block
+        return block.add_shared((1.0 * found.singular @ self.shares(found)).reshape(block.nodes)) > 0
+
     def nearest(self, found: Footprint) -> np.ndarray:
         """The block array that is true on the node nearest each point."""
         nodes, offsets = found.samples.moved(-_INWARD * found.normals).corners()
         distance, mask = np.linalg.norm(offsets, axis=0), np.zeros(self.box.block.nodes, bool)
         if not found.on_surface:
-            distance += 9 * (self.bearing.flat[nodes] == 0)
+            distance += 9 * (self.bearing.flat[nodes] == 0) * ~found.normals.any(axis=0)[:, None]
         mask.flat[nodes[np.arange(len(nodes)), distance.argmin(axis=1)]] = True
         # Where a face along the grid reaches the part's edge, the cut cells there are held whole.
         level = ((np.abs(offsets) < 0.49) & (np.abs(found.normals[..., None]) > 0.999)).any(axis=0)
@@ -86,7 +98,7 @@ class RealBody(Body):
     def _find(self, where: Region, what: str) -> Footprint:
         whole = footprint(self.allowed, where, what)
         shapes, room = whole.samples.shapes(), self.box.round_nodes(self.allowed.room.filled)
-        least = 0.05 if whole.concentrated else 0.5
+        least = np.where(whole.singular, 0.05, 0.5)
         covered = whole[shapes @ self._material.ravel() > least * (shapes @ room.ravel())]
         if self._own and not (covered.total and covered.on_surface):
             own = footprint(self._own, where, what)

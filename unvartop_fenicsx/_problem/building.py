@@ -30,7 +30,7 @@ from .variables import Variables
 
 def build(stated: Statement, body: Body | None = None) -> Model:
     """By default the loads and supports act on the whole space."""
-    box, V = box_of(stated.grid), stated.V
+    box, V, load_cases = box_of(stated.grid), stated.V, stated.cases
     if not isinstance(V, fem.FunctionSpace) or V.mesh is not box.mesh:
         raise InputError("V must be a function space on the grid's own mesh: fem.functionspace(grid.mesh, ...).")
     space = Space(box.block, V)
@@ -56,7 +56,7 @@ def build(stated: Statement, body: Body | None = None) -> Model:
 
     port = loading("Output load", output) if (output := listed("output", stated.output)) else None
     cases = []
-    for number, case in enumerate(stated.cases, 1):
+    for number, case in enumerate(load_cases, 1):
         loads = loading("Load", listed("loads", case.loads))
         if not (supports.prescribed().moved or any(hold.inputs for hold in supports.holds)):
             _check_loaded(number, case, loads, variables, supports)
@@ -85,6 +85,7 @@ def build(stated: Statement, body: Body | None = None) -> Model:
         port=port,
         inputs=list({array.ctypes.data: array for array in inputs}.values()),
         stated=stated,
+        warnings=body.warnings,
     )
     checks.check_design_matters(model)
     if not isinstance(body, RealBody):

@@ -1,8 +1,10 @@
 """Where a load or a support acts: on the surface of the space within a region, or failing that, in its volume."""
 
+import functools
 import itertools
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +14,8 @@ from .._grid.box import Box
 from .._grid.patches import spread_points
 from .._grid.regions import Region, ask, is_geometric
 from .._grid.samples import Holds, Samples, cast, in_each, joined
-from .._shapes.shape import Shape, leaves
+from .._shapes.search import BoxTree
+from .._shapes.shape import Shape, Union, leaves, members
 from .allowed import Allowed
 
 TOUCH = 0.1  # of a cell: a region that comes so near a surface touches it, as a faceted hole does a true cylinder
@@ -28,42 +31,100 @@ class Footprint:
     amounts: np.ndarray
     normals: np.ndarray
     facing: np.ndarray
-    on_surface: bool = True
-    concentrated: bool = False  # it is a point, or in 3D a line
+    singular: np.ndarray  # which of them are at a point, or in 3D on a line
+    on_surface: bool = True  # all of them are
+    concentrated: bool = False  # all of them are singular
 
     def __getitem__(self, chosen: np.ndarray) -> "Footprint":
-        parts = (self.samples[chosen], self.amounts[chosen], self.normals[:, chosen], self.facing[:, chosen])
-        return Footprint(*parts, self.on_surface, self.concentrated)
+        arrays = {name: getattr(self, name)[..., chosen] for name in ("amounts", "normals", "facing", "singular")}
+        return replace(self, samples=self.samples[chosen], **arrays)
 
     @property
     def total(self) -> float:
         """Collective."""
         return float(self.samples.box.block.sum(self.amounts.sum()))
 
+    def missed(self, shapes: Sequence[Shape]) -> list[Shape]:
+        """Those of some shapes that none of the points touches. Collective."""
+        box = self.samples.box
+        here = Union(shapes).missed(self.samples.points(), TOUCH * box.cell_edge)
+        ranks = box.block.sum(np.bincount(np.array(here, int), minlength=len(shapes)))
+        return [shape for shape, count in zip(shapes, ranks) if count == box.comm.size]
+
 
 def footprint(allowed: Allowed, where: Region, what: str) -> Footprint:
-    """It may be empty. Collective."""
+    """It may be empty. Each member of a union acts as it would alone. Collective."""
     box, holds = allowed.box, allowed.holds
     if not is_geometric(where) or holds is None:
         raise InputError(f"{what} needs its region, and any space or void, to be a side, a shape or a function of x.")
     with together(box.comm):
         ask(box, where, what, box.points_at(np.zeros(box.block.nodes, bool)))  # refuses a shape of another dimension
 
-    def region(x: np.ndarray) -> np.ndarray:
-        return ask(box, where, what, x)
+    if not isinstance(where, Shape):
+        region = functools.partial(ask, box, where, what)
+        found = _on_surface(allowed, holds, region, None)
+        return found if found.total else _within(box, holds, region, None)
 
-    shape = where if isinstance(where, Shape) else None
-    extents = [int(np.count_nonzero(np.ptp(leaf.bounds, axis=0))) for leaf in leaves(shape)]
-    concentrated = max(extents, default=box.dim) < box.dim - 1
-    if not concentrated and (found := _on_surface(allowed, holds, region, shape)).total:
-        return found
+    every = members(where)
+    surfaces, on_surfaces = _surfaces(allowed, holds, [each for each in every if _dimension(each) >= box.dim - 1])
+    groups = [(_merged(surfaces), len(on_surfaces))] if surfaces else []
+    for dimension in range(box.dim + 1):
+        if alike := [each for each in every if _dimension(each) == dimension and each not in on_surfaces]:
+            shape = _union(alike)
+            groups.append((_within(box, holds, shape, shape), len(alike)))
+    if len(groups) == 1:
+        return groups[0][0]
+    # An area cannot be weighed against a volume or a point, so each kind gets a share by its number of shapes.
+    return _merged([replace(found, amounts=found.amounts * count / (found.total or 1.0)) for found, count in groups])
+
+
+def _dimension(shape: Shape) -> int:
+    """0 for a point, 1 for a line, and so on."""
+    return max(int(np.count_nonzero(np.ptp(leaf.bounds, axis=0))) for leaf in leaves(shape))
+
+
+def _union(shapes: Sequence[Shape]) -> Shape:
+    return Union(shapes) if len(shapes) > 1 else shapes[0]
+
+
+def _merged(parts: list[Footprint]) -> Footprint:
+    """Collective."""
+    parts = [part for part in parts if part.total] or parts
+    return Footprint(
+        samples=joined(parts[0].samples.box, [part.samples for part in parts]),
+        amounts=np.hstack([part.amounts for part in parts]),
+        normals=np.hstack([part.normals for part in parts]),
+        facing=np.hstack([part.facing for part in parts]),
+        singular=np.hstack([part.singular for part in parts]),
+        on_surface=all(part.on_surface for part in parts),
+        concentrated=all(part.concentrated for part in parts),
+    )
+
+
+def _surfaces(allowed: Allowed, holds: Holds, shapes: list[Shape]) -> tuple[list[Footprint], set[Shape]]:
+    """The space's surface within some shapes, and those shapes that meet it. Collective.
+
+    The rays are spread over all of the shapes and may miss a small one, so the rest is searched again.
+    """
+    found, rest = [], shapes
+    while rest and (new := _on_surface(allowed, holds, shape := _union(rest), shape)).total:
+        found.append(new)
+        missed = new.missed(rest)
+        rest = missed if len(missed) < len(rest) else []
+    return found, set(shapes) - set(rest)
+
+
+def _within(box: Box, holds: Holds, region: Holds, shape: Shape | None) -> Footprint:
+    """In the space's volume. Collective."""
+    concentrated = shape is not None and _dimension(shape) < box.dim - 1
     with together(box.comm):
         samples, amounts = _in_volume(box, shape)
-        flat = min(extents, default=box.dim) < box.dim  # such a shape may lie on the surface, to either side of it
+        flat = any(_dimension(leaf) < box.dim for leaf in leaves(shape))  # it may lie on the surface, to either side
         nudges = itertools.product((-TOUCH, TOUCH) if flat else (0,), repeat=box.dim)
         chosen = shape.distance(samples.points()) <= 1e-3 * box.cell_edge if shape else region(samples.points())
         chosen[chosen] = np.any([samples[chosen].moved(np.array(nudge)).within(holds) for nudge in nudges], axis=0)
-    return Footprint(samples, amounts, 0 * samples.place, 0 * samples.place, False, concentrated)[chosen]
+    none, singular = np.zeros(samples.place.shape), np.full(len(samples), concentrated)
+    return Footprint(samples, amounts, none, none, singular, on_surface=False, concentrated=concentrated)[chosen]
 
 
 def _on_surface(allowed: Allowed, holds: Holds, region: Holds, shape: Shape | None) -> Footprint:
@@ -90,7 +151,8 @@ def _on_surface(allowed: Allowed, holds: Holds, region: Holds, shape: Shape | No
         else:
             chosen = region(x) | region(x + touch * outward) | region(x - touch * outward)
     # The rays along each axis see the share n_k of an area, and the squares of those sum to 1.
-    return Footprint(samples, np.abs(normals * facing).sum(axis=0), normals, facing)[chosen]
+    areas = np.abs(normals * facing).sum(axis=0)
+    return Footprint(samples, areas, normals, facing, np.zeros(len(samples), bool))[chosen]
 
 
 def _cells_near(allowed: Allowed, shape: Shape | None) -> np.ndarray:
@@ -103,11 +165,10 @@ def _cells_near(allowed: Allowed, shape: Shape | None) -> np.ndarray:
     if not shape:
         return cells
     x, near = in_each(box, cells, np.full((box.dim, 1), 0.5)).points(), np.zeros(cells.shape[1], bool)
+    parts = list(leaves(shape))
     reach = math.hypot(*box.spacing) / 2 + TOUCH * box.cell_edge
-    for leaf in leaves(shape):
-        low, high = leaf.bounds[..., None]
-        close = ((x[: box.dim] > low - reach) & (x[: box.dim] < high + reach)).all(axis=0)
-        near[close] |= leaf.distance(x[:, close]) <= reach
+    for number, close in BoxTree(np.array([part.bounds for part in parts])).near(x, reach):
+        near[close] |= parts[number].distance(x[:, close]) <= reach
     return cells[:, near]
 
 
@@ -124,8 +185,8 @@ def _normals(samples: Samples, holds: Holds) -> np.ndarray:
 
 def _in_volume(box: Box, shape: Shape | None) -> tuple[Samples, np.ndarray]:
     """The block's share of a lattice of points in each part of a shape, or in the whole box, and their amounts."""
-    parts, amounts, earlier = [], [], list[Shape]()
-    for leaf in list[Shape | None](leaves(shape)) or [None]:
+    parts, amounts, shapes = [], [], list(leaves(shape))
+    for leaf in list[Shape | None](shapes) or [None]:
         ends = (leaf.bounds - box.origin) / box.spacing if leaf else np.outer([0, 1], box.cells)
         low, high = np.clip(ends, 0, box.cells)
         counts = np.where(high > low, np.maximum(np.ceil(2 * (high - low)), _LEAST_ACROSS), 1)
@@ -137,9 +198,12 @@ def _in_volume(box: Box, shape: Shape | None) -> tuple[Samples, np.ndarray]:
             for lines in (axes, cell_of)
         )
         samples = Samples(box, cells, at - cells - np.reshape(box.block.start, (-1, 1)))
-        for other in earlier:
-            samples = samples[~other(samples.points())]
-        earlier += [leaf] if leaf else []
         parts.append(samples)
         amounts.append(np.full(len(samples), np.prod(np.where(high > low, (high - low) / counts, 1))))
-    return joined(box, parts), np.concatenate(amounts)
+    samples, owners = joined(box, parts), np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    x, once = samples.points(), np.ones(len(samples), bool)
+    if len(shapes) > 1:  # where two overlap, the earlier one counts
+        for number, near in BoxTree(np.array([leaf.bounds for leaf in shapes])).near(x, TOUCH * box.cell_edge):
+            later = near[owners[near] > number]
+            once[later] &= ~shapes[number](x[:, later])
+    return samples[once], np.concatenate(amounts)[once]

@@ -9,6 +9,7 @@ from dolfinx import fem
 from ufl.core.expr import Expr
 
 from .._forms.adjoint import depends_on
+from .._grid.box import Box
 from .._grid.jit import compiled
 from .site import Forces
 from .variables import Variables
@@ -43,6 +44,14 @@ class Loading:
         mine = vector[block.owned].reshape(len(vector), -1)
         sums, sizes = block.sum(np.array([mine.sum(axis=1), np.abs(mine).sum(axis=1)]))
         return np.where(np.abs(sums) > 1e-9 * sizes.max(), sums, 0.0)
+
+    def moment(self, vector: np.ndarray, box: Box) -> np.ndarray:
+        """The total moment of some nodal forces about the origin: three numbers, or in 2D one."""
+        loaded = box.block.keep_owned(vector.any(axis=0))
+        forces = np.pad(vector[:, loaded], [(0, 3 - box.dim), (0, 0)])
+        moments = np.cross(box.points_at(loaded), forces, axis=0)[2 * (box.dim == 2) :]
+        sums, sizes = box.block.sum(np.array([moments.sum(axis=1), np.abs(moments).sum(axis=1)]))
+        return np.where(np.abs(sums) > 1e-6 * sizes.max(), sums, 0.0)
 
     def concentrated(self) -> np.ndarray:
         """The nodes under a load at a point or along a line."""

@@ -71,6 +71,7 @@ class Model:
     port: Loading | None  # a mechanism's output
     inputs: Sequence[np.ndarray]  # the values of the user's Constants and Functions
     stated: Statement
+    warnings: Sequence[str]  # of shapes that touch nothing
 
     @property
     def loadings(self) -> list[Loading]:

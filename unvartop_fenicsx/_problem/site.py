@@ -39,7 +39,7 @@ class Forces:
     force: Expr | np.ndarray
     nodes: tuple[np.ndarray, ...]
     weights: np.ndarray
-    concentrated: bool = True  # stress has no limit there as the cells shrink
+    concentrated: np.ndarray | bool = True  # at which nodes stress has no limit as the cells shrink
     centroid: np.ndarray | None = None  # of an even force on a footprint, where one arrow can stand for it
 
     def add_to(self, vector: np.ndarray) -> np.ndarray:

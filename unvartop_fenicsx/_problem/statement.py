@@ -13,10 +13,15 @@ from .._errors import InputError
 from .._forms.elasticity import Elastic
 from .._forms.heat import Conductor
 from .._grid.grid import Grid
+from .._grid.limits import Demands
 from .._grid.regions import Region
+from .._shapes.shape import leaves
+from .._shapes.surface import Surface, triangles_of
 from .costs import Combine, OwnCost
 from .loads import Load, LoadCase, PointMass, Spring
 from .supports import AnySupport
+
+MOST_CASES = 1000
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,7 @@ class Statement:
         cases = [item for item in items if isinstance(item, LoadCase)]
         if cases and len(cases) < len(items):
             raise InputError("The loads mix LoadCase with single loads. Put each load in a LoadCase.")
+        check_case_count(len(cases))
         return cases or [LoadCase(items)]
 
     @property
@@ -67,8 +73,23 @@ class Statement:
         return [where for where in places if where is not None]
 
     @property
+    def files(self) -> list[Surface]:
+        """The surface files that its shapes come from."""
+        shapes = {id(leaf): leaf for where in self.regions for leaf in leaves(where)}
+        return [leaf for leaf in shapes.values() if isinstance(leaf, Surface)]
+
+    def demands(self, modes: int = 0) -> Demands:
+        """On the memory, if so many natural modes are to be found."""
+        return Demands(len(self.cases), modes, sum(map(triangles_of, self.files)))
+
+    @property
     def density(self) -> float | None:
         return self.material.density if self.material else None
+
+
+def check_case_count(count: int) -> None:
+    if count > MOST_CASES:
+        raise InputError(f"There are more load cases than the limit of {MOST_CASES:,}. Keep those that can decide.")
 
 
 def listed(name: str, items: Any) -> list[Any]:

@@ -54,7 +54,7 @@ class Hold:
     unknowns: tuple[np.ndarray, ...]
     values: Callable[[], np.ndarray]
     inputs: Sequence[np.ndarray] = ()
-    broad: bool = False  # it is known to be more than a point or a line, however ragged its nodes are
+    broad: np.ndarray | bool = False  # at which nodes it is known to be more than a point or a line, however ragged
 
 
 @singledispatch
@@ -70,10 +70,13 @@ def _(support: Support, name: str, body: Body, variables: Variables) -> Hold:
     if held.dtype.kind not in "iu" or not np.isin(held, every).all():
         raise InputError(f"{name} holds components {support.components}, but there are {every}.")
     box, what = body.box, f"The value of {name.lower()}"
-    found = body.footprint(support.where, name) if isinstance(support.where, Shape) else None
-    nodes, broad = (
-        (body.nearest(found), not found.concentrated) if found else (nodes_in(box, support.where, name), False)
-    )
+    broad: np.ndarray | bool = False
+    if isinstance(support.where, Shape):
+        found = body.footprint(support.where, name)
+        nodes = body.nearest(found)
+        broad = body.nearest(found[~found.singular])[nodes]
+    else:
+        nodes = nodes_in(box, support.where, name)
     unknowns = (held[:, None], *np.nonzero(nodes))
 
     def fitted(given: np.ndarray) -> np.ndarray:

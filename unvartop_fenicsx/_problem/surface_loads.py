@@ -13,12 +13,13 @@ def total(site: Site, found: Footprint, name: str, value: object, usual: int) ->
     """A total, spread evenly. Its field has `usual` components."""
     force, spread = uniform(name, value), _Spread(site, found)
     components = components_of(name, site.space, len(force), (usual,))
+    singular = site.body.singular(found)[spread.nodes]
     if not len(force) == usual == site.box.dim:
-        return Forces(components, force, spread.nodes, spread.shares, found.concentrated)
+        return Forces(components, force, spread.nodes, spread.shares, singular)
     # The nodes' centroid is a little off the surface's. A small couple brings the force back to its line.
     units = np.eye(3)[:usual]
     weights = units[:, :usual, None] * spread.shares + spread.couples(np.cross(spread.offset, units))
-    return Forces(components, force, spread.nodes, weights, found.concentrated, spread.centroid[:usual])
+    return Forces(components, force, spread.nodes, weights, singular, spread.centroid[:usual])
 
 
 def per_area(site: Site, found: Footprint, name: str, value: object, usual: int) -> Forces:

@@ -1,6 +1,7 @@
 """A look at a problem before it is optimised, or at a design that was made elsewhere."""
 
 import os
+from collections.abc import Sequence
 from typing import Any
 
 from .._errors import InputError
@@ -12,13 +13,15 @@ from .._method.design import shaped
 from .._method.load_paths import LoadPaths
 from .._method.soundness import check_room
 from .._method.subintegration import layout_of
-from .._part.analysis import PartSolver, check_within
+from .._part.analysis import PartSolver, check_memory, check_within
 from .._pictures import child
+from .._problem.model import Model
 from .._problem.problem import Problem, model_of
 from .._shapes.shape import Shape
+from .._slips.slips import part_warnings, problem_warnings
 from .._store.stored import CHECKED, Run, open_run
 from .._store.writer import Writer, new_index
-from .finishing import draw, inspect_making
+from .finishing import add_warnings, draw, inspect_making
 from .progress import Progress
 from .run import claimed
 
@@ -49,13 +52,27 @@ def check(
         frequencies: Find the lowest natural frequencies too.
         making: Rules for making, to say how well the shape obeys each.
     """
-    model, name, up = model_of(problem), str(name), child.checked_up(up)
+    return check_model(model_of(problem), out, design, overwrite, str(name), child.checked_up(up), frequencies, making)
+
+
+def check_model(
+    model: Model,
+    out: str | os.PathLike[str] | None,
+    design: Shape | None,
+    overwrite: bool,
+    name: str,
+    up: str,
+    frequencies: bool,
+    making: Making | None,
+    goal_warnings: Sequence[str] = (),
+) -> Run:
     box, progress = model.box, Progress(model.box.comm.rank == 0)
     if model.stated.material is None or not isinstance(design, Shape | None):
         raise InputError(
             "check takes a problem from compliance, vibration, mechanism or heat, and a design only as a shape."
         )
     making = checked(making, box.dim)
+    check_memory(model, frequencies)
     if design:
         check_within(box, design)
         layout = layout_of(box, shaped(box, design).room.psi)
@@ -81,7 +98,7 @@ def check(
             "sound": True,
         }
         writer.add(entry, layout, [])
-        writer.commit()
+        add_warnings(writer, progress, [*problem_warnings(model), *goal_warnings])
         draw(box.comm, path, "setup", progress)
         if (path / "setup.png").exists():
             progress.say(
@@ -98,6 +115,7 @@ def check(
         writer.save_part(0, layout, solved)
         writer.commit()
         progress.part(solved.part)
+        add_warnings(writer, progress, part_warnings(solved))
         inspect_making(model, layout.psi, solved, making, writer, progress)
         draw(box.comm, path, "report", progress)
         progress.say(f"Report: {path / 'report.html'}")

@@ -8,7 +8,7 @@ from mpi4py import MPI
 
 import numpy as np
 
-from .._errors import InputError, SolveError
+from .._errors import InputError, RunFolderError, SolveError
 from .._failure import together
 from .._making.breaches import breaches
 from .._making.making import Making, breach_lines
@@ -18,6 +18,7 @@ from .._method.subintegration import layout_of, true_share
 from .._part.analysis import PartSolver, Solved
 from .._pictures import child
 from .._problem.model import Model
+from .._slips.slips import part_warnings
 from .._store.parallel_io import write_records
 from .._store.stored import open_run
 from .._store.writer import Writer
@@ -33,9 +34,17 @@ def hand_over(model: Model, writer: Writer, making: Making | None, progress: Pro
         saved = open_run(path)
         design = saved.step()
         psi = resampled(model.box, design.psi)
+    failed_exports = []
     if len(saved.cells) == 3 or model.stated.thickness:
         share = triangles(saved, design, part=(comm.rank, comm.size))
-        write_records(comm, path / "design.stl", stl.header, [stl.records(batch) for batch in share])
+        try:
+            write_records(comm, path / "design.stl", stl.header, [stl.records(batch) for batch in share])
+        except RunFolderError as error:
+            failed_exports.append(str(error))
+    # One who brings a shape wants it printed.
+    if model.stated.space is not None and (trouble := _in_child(comm, "3mf", path)):
+        failed_exports.append(f"design.3mf could not be written: {trouble}")
+    add_warnings(writer, progress, failed_exports)
     outcome = "Converged" if saved.status == "converged" else "Last sound design"
     progress.say(f"{outcome}: void {design.void:.4f}, cost {design.cost:.6g}, {len(saved.history)} iterations.")
     for response in design.responses:
@@ -50,6 +59,7 @@ def hand_over(model: Model, writer: Writer, making: Making | None, progress: Pro
             writer.save_part(design.index, layout_of(model.box, psi), solved)
             writer.commit()
             progress.part(solved.part)
+            add_warnings(writer, progress, part_warnings(solved))
     inspect_making(model, psi, solved, making, writer, progress)
     draw(comm, path, "report", progress)
     pictures = [str(path / file) for file in ("design.png", "history.png") if (path / file).exists()]
@@ -69,11 +79,23 @@ def inspect_making(
             progress.say(f"  {line}")
 
 
+def add_warnings(writer: Writer, progress: Progress, warnings: list[str]) -> None:
+    """Give some warnings, and keep them for the report."""
+    progress.warn(warnings)
+    writer.commit(warnings=[*writer.index["warnings"], *warnings])
+
+
 def draw(comm: MPI.Intracomm, path: Path, task: str, progress: Progress) -> None:
-    if comm.rank == 0 and (trouble := child.call(task, path)):
+    if trouble := _in_child(comm, task, path):
         progress.say(f"The design is saved, but not drawn: {trouble}")
         progress.say(f"To draw it, copy the folder to a desktop and run: unvartop export {shlex.quote(str(path))}")
-    # The other ranks sleep rather than spin, which leaves their cores to the drawing.
+
+
+def _in_child(comm: MPI.Intracomm, task: str, path: Path) -> str:
+    """Let rank 0 run a task in a process of its own. Returns what went wrong, or nothing."""
+    trouble = child.call(task, path) if comm.rank == 0 else ""
+    # The other ranks sleep rather than spin, which leaves their cores to the task.
     request = comm.Ibarrier()
     while not request.Test():
         time.sleep(0.02)
+    return comm.bcast(trouble)

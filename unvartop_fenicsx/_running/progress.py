@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
+from .._advice import warn
 from .._analysis.analysis import Analysis
 from .._goals.steering import Judged
 from .._method.design import layout_from
 from .._method.optimizer import Reached
-from .._part.figures import Part, amounts, table, written
+from .._part.figures import STRESS_CAVEAT, Part, amounts, table, written
 from .._problem.model import Model
 from .cell import Cell, in_notebook
 
@@ -32,6 +33,10 @@ class Progress:
             sys.stdout.flush()
             self._spoke = time.monotonic()
 
+    def warn(self, warnings: list[str]) -> None:
+        for warning in warnings if self._speaks else ():
+            warn(warning)
+
     def introduce(self, name: str, model: Model, analysis: Analysis, notes: list[str]) -> None:
         """Say what is about to be solved, and the total load that each case really has. Collective."""
         box, ranks = model.box, f"{model.box.comm.size} rank{'s' * (model.box.comm.size > 1)}"
@@ -50,6 +55,8 @@ class Progress:
         self.say(f"The part: {amounts(part)}")
         for row in rows:
             self.say("  " + "  ".join(text.ljust(width) for text, width in zip(row, widths)).rstrip())
+        if any(case.max_stress is not None for case in part.cases):
+            self.say(f"  {STRESS_CAVEAT}")
 
     def thin_walls(self, model: Model) -> None:
         """Collective."""

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from .._advice import spelt
+from .._advice import switch
 from .._errors import RunFolderError
 from .._failure import together
 from .._goals.coarse_first import CoarseFirst
@@ -86,6 +86,6 @@ def _check_same(earlier: Run, index: Index, excused: tuple[str, ...]) -> None:
 
 def _refusal(earlier: Run, what: str) -> RunFolderError:
     return RunFolderError(
-        f"Cannot resume {earlier.path}: {what}. Use the same settings, or start a new run from its design "
-        f"with {spelt('start=open_run(...).step()', '--start-from')}."
+        f"Cannot resume {earlier.path}: {what}. Change that back, or start afresh: in another folder, or with "
+        f"{switch('overwrite')} in place of {switch('resume')}."
     )

@@ -1,6 +1,7 @@
 """An optimisation with progress, files and pictures."""
 
 import dataclasses
+import gc
 import os
 import time
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ from mpi4py import MPI
 from .._errors import InputError, InterruptedRunError, StoppedShortError
 from .._failure import together
 from .._goals.coarse_first import CoarseFirst, Rebuild, planned
-from .._goals.goal import Goal, described
+from .._goals.goal import Goal, described, names_frequency
 from .._making.making import Making, checked
 from .._method.design import Source, layout_from
 from .._method.history import History
@@ -21,11 +22,14 @@ from .._method.optimizer import Optimizer, Reached, Settings
 from .._method.schedule import Schedule
 from .._method.smoothing import smoothing_length
 from .._method.update import Row
+from .._part.analysis import check_memory
 from .._pictures import child
 from .._problem.model import Model
 from .._problem.problem import Problem, model_of
+from .._slips.slips import goal_warnings, problem_warnings
 from .._solvers.choice import free_solvers
 from .._store.claim import Claim
+from .._store.fingerprint import goal_fingerprint
 from .._store.stored import Run, open_run
 from .._store.writer import Writer, new_index
 from .finishing import hand_over
@@ -80,11 +84,15 @@ def run(
 
     with ExitStack() as stack:
         claim, path, earlier = stack.enter_context(claimed(comm, out, name, resume, overwrite, progress))
+        _check_memory(model, schedule)
         layout = None if start is None else layout_from(model.allowed, start, settings.paper)
         optimizer = planned(model, schedule, settings, solver, layout, coarse_first)
         more = {"from_a_design": start is not None, "goal": described(schedule)}
         index = new_index(model, name, _told(model, optimizer.schedule, settings) | more, up)
+        index["fingerprint"] |= goal_fingerprint(model, schedule)
         progress.introduce(name, model, optimizer.analysis, optimizer.notes)
+        progress.warn(warnings := problem_warnings(model) + goal_warnings(model, schedule))
+        index["warnings"] += warnings
 
         writer = Writer(path, model, index)
 
@@ -114,6 +122,25 @@ def run(
     if stopped:
         raise StoppedShortError(f"{stopped} The last sound design is saved in {path}.")
     return open_run(path)
+
+
+def rehearse(
+    problem: Problem, goal: Goal, *, tau_length: float | None, making: Making | None, coarse_first: bool
+) -> list[str]:
+    """Refuse all that `run` would before its first solve, and return the warnings about the goal. Collective."""
+    model = model_of(problem)
+    settings = Settings(smoothing_length(model.box, None, tau_length), False, None, None, making)
+    _check_memory(model, goal)
+    planned(model, goal, settings, "auto", None, coarse_first)
+    gc.collect()  # so that two solvers are not held at once
+    free_solvers(model.box)
+    return goal_warnings(model, goal)
+
+
+def _check_memory(model: Model, wanted: Schedule | Goal) -> None:
+    """A run ends by solving its part on finer cells, which may take more memory than the steps do."""
+    if model.stated.material:
+        check_memory(model, isinstance(wanted, Goal) and names_frequency(wanted))
 
 
 @contextmanager

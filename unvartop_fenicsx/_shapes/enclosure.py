@@ -1,17 +1,22 @@
 """Which points a set of triangles encloses, even if it has small holes or overlapping shells.
 
-A point is inside if the surface winds round it. Rays count that quickly. Where two rays disagree, the generalised
-winding number of Barill, Dickson, Schmidt, Levin and Jacobson (2018) decides.
+A point is inside if the surface winds round it. A ray counts that. Where the rays to the two sides disagree, the
+surface is open, and the generalised winding number of Jacobson, Kavan and Sorkine-Hornung (2013) decides.
 """
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
-import point_cloud_utils as pcu
-import trimesh
 
 from .._errors import InputError
+from .orientation import open_edges, oriented
+from .rays import Rays
 
-_DIRECTION = np.array([0.5377, 0.6194, 0.5720])  # along no edge or face that a person would draw
-_ON = 2e-6  # of the size: what single precision cannot tell from the surface
+_DIRECTION = np.sqrt([0.2891, 0.3837, 0.3272])  # along no edge or face that a person would draw
+_DIGITS = 7  # of the size: vertices that agree in so many are one
+_SAMPLES = 500  # points at which an open surface is tried
+_BATCH = 100_000  # pairs of a point and an open edge at a time
 
 
 class Enclosure:
@@ -20,80 +25,105 @@ class Enclosure:
     def __init__(self, corners: np.ndarray, flat: bool) -> None:
         low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
         self._centre, self._size, self._flat = (low + high) / 2, (high - low).max(), flat
-        points = self._scaled(corners.reshape(-1, 3))
-        mesh = trimesh.Trimesh(points, np.arange(len(points)).reshape(-1, 3), process=False)
-        mesh.merge_vertices(digits_vertex=7)
-        mesh.update_faces(np.diff(np.sort(mesh.faces), axis=1).all(axis=1))
-        if not flat and not mesh.is_winding_consistent:
-            trimesh.repair.fix_winding(mesh)
-            trimesh.repair.fix_inversion(mesh, multibody=True)
-        self._mesh, self._arrays = mesh, (np.array(mesh.vertices), np.array(mesh.faces, np.int32))
-        # Faces that a ray enters by and leaves by are counted apart, since two of them coincide where bodies touch.
-        leaving = mesh.triangles_cross @ _DIRECTION > 0
-        vertices, faces = self._arrays
-        groups = [faces] if flat else [faces[leaving], faces[~leaving]]
-        self._casters = [pcu.RayMeshIntersector(vertices, group) if len(group) else None for group in groups]
+        self._vertices, faces = _merged(self._scaled(corners.reshape(-1, 3)))
+        if not len(faces):
+            raise InputError("is no solid: its triangles have no area. Export it again.")
+        self._faces = faces if flat else oriented(self._vertices, faces, _DIRECTION)
+        self._rays = Rays(self._vertices, self._faces, np.array([0, 0, 1.0]) if flat else _DIRECTION)
+        self._open, self._surplus = open_edges(self._faces)
+
+    def contains(self, points: np.ndarray) -> np.ndarray:
+        points = self._scaled(points)
+        ahead, in_all, on = self._crossings(points)
+        if self._flat:
+            return on
+        inside = ahead != 0
+        unsure = (in_all != 0) & ~on
+        inside[unsure] = np.abs(ahead[unsure] - self._curtain(points[unsure])) > 0.5
+        return inside | on
+
+    def distance(self, points: np.ndarray) -> np.ndarray:
+        """From the surface."""
+        from vtkmodules.util.numpy_support import numpy_to_vtk
+
+        distances = np.zeros(len(points))
+        if len(points):
+            self._nearest.FunctionValue(numpy_to_vtk(self._scaled(points)), numpy_to_vtk(distances))
+        return self._size * np.abs(distances)
+
+    def has_holes(self) -> bool:
+        """Whether the surface is open, beyond hairline cracks. Refuses one that is too open to mean a solid."""
+        if self._flat or not len(self._open):
+            return False
+        corners = self._vertices[self._faces]
+        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        areas = np.linalg.norm(normals, axis=1)
+        normals /= areas[:, None] + 1e-300
+        count = int(np.clip(_SAMPLES * _BATCH / len(self._open), 20, _SAMPLES))
+
+        def leak(points: np.ndarray) -> np.ndarray:
+            return np.abs((self._curtain(points) + 0.5) % 1 - 0.5)
+
+        faces = np.searchsorted(np.cumsum(areas), (np.arange(count) + 0.5) / count * areas.sum())
+        if np.median(leak(corners[faces].mean(axis=1) + 1e-4 * normals[faces])) > 0.2:
+            raise InputError("is no solid: its triangles enclose nothing. Export a closed body, not single faces.")
+        edges = self._open[:: 1 + len(self._open) // count]
+        start, end = self._ends(edges)
+        above = 0.05 * np.linalg.norm(end - start, axis=1, keepdims=True) * normals[edges // 3]
+        return bool(leak((start + end) / 2 + above).max() > 0.1)
 
     def _scaled(self, points: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray((points - self._centre) / self._size)
 
-    def contains(self, points: np.ndarray) -> np.ndarray:
-        points = self._scaled(points)
-        if self._flat:
-            starts = (points + _ON * np.array([np.cos(a), np.sin(a), 1 / _ON]) for a in (0.3, 1.9, 3.5, 5.1))
-            return np.any([np.isfinite(self._cast(0, start, np.array([0, 0, -1.0]))) for start in starts], axis=0)
-        (a, b, c, d), near = zip(*(self._hits(k, points, sign * _DIRECTION) for sign in (1, -1) for k in (0, 1)))
-        inside = np.any(near, axis=0) | (a != b)
-        if (unsure := (a - b != d - c) & ~np.any(near, axis=0)).any():
-            inside[unsure] = np.abs(self._winding(points[unsure])) > 0.5
-        return inside
+    def _crossings(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """How often more each line leaves than enters: ahead of its point, and in all. And if that is on a face."""
+        ahead, in_all, on = np.zeros(len(points)), np.zeros(len(points)), np.zeros(len(points), bool)
+        for hits in self._rays.hits(points):
+            if len(hits.point):
+                batch, within = slice(hits.point[0], hits.point[-1] + 1), hits.point - hits.point[0]
+                ahead[batch] += np.bincount(within, hits.sign * hits.ahead)
+                in_all[batch] += np.bincount(within, hits.sign)
+                on[hits.point[hits.on]] = True
+        return ahead, in_all, on
 
-    def distance(self, points: np.ndarray) -> np.ndarray:
-        """From the surface."""
-        return self._size * pcu.closest_points_on_mesh(_padded(self._scaled(points)), *self._arrays)[0][:-2]
+    def _curtain(self, points: np.ndarray) -> np.ndarray:
+        """The winding number of a curtain that hangs from the open edges without end, against the rays' direction.
 
-    def has_holes(self) -> bool:
-        """Whether the surface is open, beyond hairline cracks. Refuses one that is too open to mean a solid."""
-        mesh = self._mesh
-        _, edge = np.unique(mesh.edges_sorted @ [len(mesh.vertices), 1], return_inverse=True)
-        open_edges = np.flatnonzero(np.bincount(edge, np.sign(np.diff(mesh.edges).ravel()))[edge])
-        if self._flat or not len(open_edges):
-            return False
+        It closes the surface, and no ray passes through it. So the surface's winding number is a ray's count less this.
+        """
+        ends, angles = self._ends(self._open), [np.zeros(0)]
+        step = max(_BATCH // max(len(self._open), 1), 1)
+        for first in range(0, len(points), step):
+            a, b = (end - points[first : first + step, None] for end in ends)
+            a, b = (arm / (np.linalg.norm(arm, axis=-1, keepdims=True) + 1e-300) for arm in (a, b))
+            # Van Oosterom and Strackee's solid angle of a triangle, whose third corner is infinitely far.
+            halves = np.arctan2(np.cross(a, b) @ _DIRECTION, 1 + (a * b).sum(axis=-1) - (a + b) @ _DIRECTION)
+            angles.append(2 * halves @ self._surplus)
+        return np.concatenate(angles) / (4 * np.pi)
 
-        def leak(points: np.ndarray) -> np.ndarray:
-            return np.abs((self._winding(points) + 0.5) % 1 - 0.5)
+    def _ends(self, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        face, corner = np.divmod(edges, 3)
+        return self._vertices[self._faces[face, corner]], self._vertices[self._faces[face, (corner + 1) % 3]]
 
-        faces = np.searchsorted(np.cumsum(mesh.area_faces), (np.arange(500) + 0.5) / 500 * mesh.area)
-        if np.median(leak(mesh.triangles_center[faces] + 1e-4 * mesh.face_normals[faces])) > 0.2:
-            raise InputError("is no solid: its triangles enclose nothing. Export a closed body, not single faces.")
-        open_edges = open_edges[:: 1 + len(open_edges) // 500]
-        a, b = mesh.vertices[mesh.edges[open_edges].T]
-        above = 0.05 * np.linalg.norm(b - a, axis=1, keepdims=True) * mesh.face_normals[mesh.edges_face[open_edges]]
-        return bool(leak((a + b) / 2 + above).max() > 0.1)
+    @cached_property
+    def _nearest(self) -> Any:
+        from vtkmodules.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
+        from vtkmodules.vtkCommonCore import vtkPoints
+        from vtkmodules.vtkCommonDataModel import vtkCellArray, vtkPolyData
+        from vtkmodules.vtkFiltersCore import vtkImplicitPolyDataDistance
 
-    def _hits(self, caster: int, points: np.ndarray, direction: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """How many faces each ray passes, and whether it starts on one."""
-        count, going, gone = np.zeros(len(points), int), np.arange(len(points)), np.zeros(len(points))
-        near = np.zeros(len(points), bool)
-        while len(going):
-            ahead = self._cast(caster, points[going] + (gone[going, None] - _ON) * direction, direction)
-            near[going] |= gone[going] + ahead < 2 * _ON
-            going, ahead = going[np.isfinite(ahead)], ahead[np.isfinite(ahead)]
-            count[going] += 1
-            gone[going] += ahead + 5 * _ON
-        return count, near
-
-    def _cast(self, caster: int, starts: np.ndarray, direction: np.ndarray) -> np.ndarray:
-        """The length of each ray to its first hit, or infinity."""
-        if not (rays := self._casters[caster]):
-            return np.full(len(starts), np.inf)
-        starts = _padded(starts)
-        return rays.intersect_rays(starts, np.tile(direction, (len(starts), 1)))[2][:-2]
-
-    def _winding(self, points: np.ndarray) -> np.ndarray:
-        return pcu.triangle_soup_fast_winding_number(*self._arrays, _padded(points))[:-2]
+        points, cells, mesh, function = vtkPoints(), vtkCellArray(), vtkPolyData(), vtkImplicitPolyDataDistance()
+        points.SetData(numpy_to_vtk(self._vertices, deep=True))
+        cells.SetData(3, numpy_to_vtkIdTypeArray(self._faces.astype(np.int64).ravel(), deep=True))
+        mesh.SetPoints(points)
+        mesh.SetPolys(cells)
+        function.SetInput(mesh)
+        return function
 
 
-def _padded(points: np.ndarray) -> np.ndarray:
-    """With two more, since the library refuses no points, and gives a scalar for one."""
-    return np.concatenate([points, np.full((2, 3), 9.0)])
+def _merged(corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The vertices, and the faces that have three different ones."""
+    rounded = np.round(corners * 10**_DIGITS).astype(np.int32)
+    _, first, numbers = np.unique(rounded.view("V12").ravel(), return_index=True, return_inverse=True)
+    faces = numbers.reshape(-1, 3).astype(np.int32)
+    return corners[first], faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]

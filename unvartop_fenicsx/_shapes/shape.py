@@ -1,12 +1,20 @@
 """What all shapes offer, and their unions, intersections and differences."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from functools import cached_property, reduce
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._errors import InputError
+from .search import BoxTree
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
+
+MOST_SHAPES, MOST_LEVELS = 10_000, 100
+_MARGIN = 1e-5  # of the coordinates: no shape holds a point that is so far beyond its bounds
 
 
 class Shape(ABC):
@@ -34,75 +42,151 @@ class Shape(ABC):
         """How far each point is from it, or 0. It is only an estimate for an intersection or a difference."""
 
     def __or__(self, other: "Shape") -> "Shape":
-        return _Union(self, other) if isinstance(other, Shape) else NotImplemented
+        return Union([self, other]) if isinstance(other, Shape) else NotImplemented
 
     def __and__(self, other: "Shape") -> "Shape":
-        return _Intersection(self, other) if isinstance(other, Shape) else NotImplemented
+        return _Intersection([self, other]) if isinstance(other, Shape) else NotImplemented
 
     def __sub__(self, other: "Shape") -> "Shape":
-        return _Difference(self, other) if isinstance(other, Shape) else NotImplemented
+        if not isinstance(other, Shape):
+            return NotImplemented
+        if isinstance(self, _Difference):  # so that a long chain does not nest
+            return _Difference([self.parts[0], self.parts[1] | other])
+        return _Difference([self, other])
 
 
-@dataclass(frozen=True)
-class _Pair(Shape):
-    first: Shape
-    second: Shape
+class _Combined(Shape):
+    """Some shapes, with an operator between them."""
 
-    def __post_init__(self) -> None:
-        if self.first.dim != self.second.dim:
-            raise InputError(f"{self.first!r} is {self.first.dim}D, but {self.second!r} is {self.second.dim}D.")
+    symbol: str
 
+    def __init__(self, parts: Sequence[Shape]) -> None:
+        self._dim, self._level, self._count = parts[0].dim, 1, 0
+        self.parts: list[Shape] = []
+        for part in parts:
+            if part.dim != self._dim:
+                raise InputError(f"{parts[0]!r} is {self._dim}D, but {part!r} is {part.dim}D.")
+            if isinstance(part, _Combined):
+                merges = part.symbol == self.symbol != "-"
+                self.parts += part.parts if merges else [part]
+                self._level = max(self._level, part._level + (not merges))  # noqa: SLF001
+                self._count += part._count  # noqa: SLF001
+            else:
+                self.parts.append(part)
+                self._count += 1
+        check_extent(self._count, self._level)
 
-class _Union(_Pair):
     @property
-    def bounds(self) -> np.ndarray:
-        (a, b), (c, d) = self.first.bounds, self.second.bounds
-        return np.array([np.minimum(a, c), np.maximum(b, d)])
+    def dim(self) -> int:
+        return self._dim
 
-    def __call__(self, x: np.ndarray) -> np.ndarray:
-        return self.first(x) | self.second(x)
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Combined) and (self.symbol, self.parts) == (other.symbol, other.parts)
 
-    def distance(self, x: np.ndarray) -> np.ndarray:
-        return np.minimum(self.first.distance(x), self.second.distance(x))
+    def __hash__(self) -> int:
+        return hash((self.symbol, *self.parts))
 
     def __repr__(self) -> str:
-        return f"({self.first!r} | {self.second!r})"
+        return f"({f' {self.symbol} '.join(map(repr, self.parts))})"
 
 
-class _Intersection(_Pair):
+class Union(_Combined):
+    """It asks each of its parts only about the points that are near it."""
+
+    symbol = "|"
+
     @property
     def bounds(self) -> np.ndarray:
-        (a, b), (c, d) = self.first.bounds, self.second.bounds
-        return np.array([np.maximum(a, c), np.maximum(np.minimum(b, d), np.maximum(a, c))])
+        return self._tree.bounds.copy()
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        return self.first(x) & self.second(x)
+        inside = np.zeros(x.shape[1], bool)
+        for number, points in self._tree.near(x, _MARGIN * np.abs(self.bounds).max()):
+            inside[points] |= self.parts[number](x[:, points])
+        return inside
 
     def distance(self, x: np.ndarray) -> np.ndarray:
-        return np.maximum(self.first.distance(x), self.second.distance(x))
+        """The part with the nearest centre comes first. Then only those that could be nearer are asked."""
+        distance = np.full(x.shape[1], np.inf)
+        _, guesses = self._centres.query(x[: self.dim].T)
+        order = np.argsort(guesses, kind="stable")
+        numbers, starts = np.unique(guesses[order], return_index=True)
+        for number, points in zip(numbers, np.split(order, starts[1:])):
+            distance[points] = self.parts[number].distance(x[:, points])
+        for number, near in self._tree.near(x, distance):
+            points = near[guesses[near] != number]
+            distance[points] = np.minimum(distance[points], self.parts[number].distance(x[:, points]))
+        return distance
 
-    def __repr__(self) -> str:
-        return f"({self.first!r} & {self.second!r})"
+    def missed(self, x: np.ndarray, reach: float) -> list[int]:
+        """The numbers of the parts that have none of the points within reach."""
+        near = self._tree.near(x, reach)
+        met = {number for number, points in near if (self.parts[number].distance(x[:, points]) <= reach).any()}
+        return [number for number in range(len(self.parts)) if number not in met]
+
+    @cached_property
+    def _tree(self) -> BoxTree:
+        return BoxTree(np.array([part.bounds for part in self.parts]))
+
+    @cached_property
+    def _centres(self) -> "KDTree":
+        from scipy.spatial import KDTree  # slow to import
+
+        return KDTree([part.bounds.mean(axis=0) for part in self.parts])
 
 
-class _Difference(_Pair):
+class ShapeList(Union):
+    """A union that is written as a list of places, so that one which touches nothing is an error."""
+
+
+class _Intersection(_Combined):
+    symbol = "&"
+
     @property
     def bounds(self) -> np.ndarray:
-        return self.first.bounds
+        lows, highs = np.array([part.bounds for part in self.parts]).transpose(1, 0, 2)
+        return np.array([lows.max(axis=0), np.maximum(highs.min(axis=0), lows.max(axis=0))])
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        return self.first(x) & ~self.second(x)
+        return reduce(np.logical_and, (part(x) for part in self.parts))
 
     def distance(self, x: np.ndarray) -> np.ndarray:
-        return np.where(self.second(x), np.inf, self.first.distance(x))
+        return reduce(np.maximum, (part.distance(x) for part in self.parts))
 
-    def __repr__(self) -> str:
-        return f"({self.first!r} - {self.second!r})"
+
+class _Difference(_Combined):
+    symbol = "-"
+
+    @property
+    def bounds(self) -> np.ndarray:
+        return self.parts[0].bounds
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        kept, removed = self.parts
+        return kept(x) & ~removed(x)
+
+    def distance(self, x: np.ndarray) -> np.ndarray:
+        kept, removed = self.parts
+        return np.where(removed(x), np.inf, kept.distance(x))
+
+
+def check_extent(count: int, level: int) -> None:
+    """Refuse too many shapes, or shapes that are nested too deeply."""
+    if count > MOST_SHAPES:
+        raise InputError(f"There are more shapes than the limit of {MOST_SHAPES:,}. Merge them into a surface file.")
+    if level > MOST_LEVELS:
+        raise InputError(f"Shapes are nested beyond the limit of {MOST_LEVELS} levels. Combine them more simply.")
+
+
+def members(shape: Shape) -> list[Shape]:
+    """The parts of a union. Any other shape is its own one member."""
+    return shape.parts if isinstance(shape, Union) else [shape]
 
 
 def leaves(shape: object) -> Iterator[Shape]:
     """The primitives and files that a shape is made of. Anything else has none."""
-    if isinstance(shape, _Pair):
-        yield from (*leaves(shape.first), *leaves(shape.second))
+    if isinstance(shape, _Combined):
+        for part in shape.parts:
+            yield from leaves(part)
     elif isinstance(shape, Shape):
         yield shape

@@ -1,17 +1,20 @@
 """The solid that a surface file describes."""
 
-import difflib
 import hashlib
 import os
-import warnings
 from pathlib import Path
 
 import numpy as np
 
+from .._advice import warn
 from .._errors import InputError, positive
-from .._platform import launched
-from . import formats
+from .._formats import reading
+from .._formats.content import METRES, unit_of
+from .._memory import IF_YOU_KNOW_BETTER, free_memory
+from .._platform import local_ranks
 from .shape import Shape
+
+HELD_BY_A_TRIANGLE, _TO_PREPARE_A_TRIANGLE = 400, 650  # bytes
 
 
 class Surface(Shape):
@@ -26,20 +29,20 @@ class Surface(Shape):
 
         self.path, self.scale = Path(path).expanduser(), positive("A surface's scale", scale)
         try:
-            data = _contents(self.path)
-            corners, unit = formats.read(data, self.path.suffix.lower())
+            data = reading.bytes_of(self.path)
+            corners, self._stated_unit = reading.read(data, self.path.suffix.lower())
+            _check_memory(len(corners))
             corners *= self.scale
-            self._bounds = _bounds(corners)
+            self._bounds, self._triangles = _bounds(corners), len(corners)
             corners[..., self.dim :] = 0.0
             self._enclosure = Enclosure(corners, flat=self.dim == 2)
-            has_holes = self._enclosure.has_holes()
+            self._has_holes = self._enclosure.has_holes()
         except InputError as error:
             raise InputError(f"{self.path} {error}") from None
-        self.unit, self.checksum = unit if self.scale == 1 else None, hashlib.sha256(data).hexdigest()
-        if has_holes and launched()[1] == 0:
-            warnings.warn(
-                f"{self.path} is not closed: it has holes. Taking the solid that it nearly encloses.", None, 2
-            )
+        self.unit = self._stated_unit if self.scale == 1 else None
+        self.checksum = hashlib.sha256(data).hexdigest()
+        for warning in warnings_of(self):
+            warn(warning)
 
     def __repr__(self) -> str:
         return f"Surface({str(self.path)!r}{f', scale={self.scale:g}' * (self.scale != 1)})"
@@ -63,18 +66,29 @@ class Surface(Shape):
         return np.pad(x[: self.dim].T, [(0, 0), (0, 3 - self.dim)])
 
 
-def _contents(path: Path) -> bytes:
-    try:
-        if not path.is_file():
-            names = {each.name.lower(): each.name for each in path.parent.glob("*")}
-            close = difflib.get_close_matches(path.name.lower(), names, 1)
-            raise InputError("is no file. " + (f"Did you mean {names[close[0]]}?" if close else "Check its path."))
-        if path.suffix.lower() not in formats.READERS:
-            raise InputError(f"is of no kind that can be read. Export it as one of {', '.join(formats.READERS)}.")
-        formats.check_size(path.stat().st_size)
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}.") from None
+def triangles_of(surface: Surface) -> int:
+    return surface._triangles  # noqa: SLF001
+
+
+def scaled_unit(surface: Surface) -> str | None:
+    """The unit of its coordinates. A scale that leads from the stated unit to no other one resizes the part."""
+    stated = surface._stated_unit  # noqa: SLF001
+    return stated and (unit_of(METRES[stated] / surface.scale) or stated)
+
+
+def warnings_of(surface: Surface) -> list[str]:
+    holes = f"{surface.path} is not closed: it has holes. Taking the solid that it nearly encloses."
+    return [holes] if surface._has_holes else []  # noqa: SLF001
+
+
+def _check_memory(triangles: int) -> None:
+    ranks = local_ranks()
+    needed, free = ranks * triangles * _TO_PREPARE_A_TRIANGLE, free_memory(ranks, 0.0)
+    if needed > free:
+        raise InputError(
+            f"has {triangles:,} triangles, which need about {needed / 1e9:.2f} GB of memory on this machine, and "
+            f"{free / 1e9:.2f} GB is free. Export it coarser, or use fewer ranks a machine. {IF_YOU_KNOW_BETTER}"
+        )
 
 
 def _bounds(corners: np.ndarray) -> np.ndarray:

@@ -7,7 +7,8 @@ from petsc4py import PETSc
 
 from .._errors import InputError
 from .._grid.box import Box
-from .._grid.limits import check_size, resident
+from .._grid.limits import Demands, check_size
+from .._memory import resident
 from .assembled import Amg, Direct
 from .multigrid import Multigrid
 from .system import Solver, System
@@ -19,12 +20,13 @@ _MULTIGRID_FROM = {2: 20_000, 3: 500}
 _AMG_FROM = {2: 2_000_000, 3: 10_000}
 
 
-def choose(wanted: str, box: Box, components: int, symmetric: bool, obstacle: str, lean: bool) -> tuple[str, str]:
+def choose(wanted: str, system: System, obstacle: str, lean: bool, demands: Demands) -> tuple[str, str]:
     """The solver's name, and a line for the user if `obstacle` keeps `auto` from multigrid. Collective."""
     if wanted not in ("auto", *SOLVERS):
         raise InputError(f"There is no solver {wanted!r}. Use auto, {', '.join(SOLVERS)}.")
     if wanted == "multigrid" and obstacle:
         raise InputError(f"The multigrid solver does not apply, since {obstacle}. Use auto, direct or amg.")
+    box = system.box
     name, note, cells = wanted, "", math.prod(box.cells)
     if wanted == "auto":
         name = (
@@ -34,9 +36,9 @@ def choose(wanted: str, box: Box, components: int, symmetric: bool, obstacle: st
         )
         if name == "multigrid" and obstacle:
             # Aggregation is less sure of a form that is not symmetric, so the factorisation is kept for longer.
-            name = "amg" if cells >= _AMG_FROM[box.dim] * (1 if symmetric else 5) else "direct"
+            name = "amg" if cells >= _AMG_FROM[box.dim] * (1 if system.symmetric else 5) else "direct"
             note = f"Using the assembled {name} solver: matrix-free multigrid does not apply, since {obstacle}."
-    check_size(box.comm, box.cells, components, name, resident() - box.resident_before)
+    check_size(box.comm, box.cells, system.space.components, name, demands, resident() - box.resident_before)
     return name, note
 
 

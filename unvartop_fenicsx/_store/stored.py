@@ -13,12 +13,14 @@ from .._notebook import Drawn
 from .._part.figures import Part, ResponseFigures, from_json
 from . import vti
 
-FORMAT = 2
+FORMAT = 3
 PROGRAM = "unvartop-fenicsx"
 INDEX = "run.json"
 PART = "part.vti"
 CHECKED = "checked"  # the status of a folder that holds an analysis, and no optimisation
+# What the keys that earlier formats lack stand for there.
 _SINCE_FORMAT_1: dict[str, Any] = {"origin": None, "up": "y", "unit": None, "space": None, "part": None, "breaches": {}}
+_SINCE_FORMAT_2: dict[str, Any] = {"warnings": []}
 
 
 @dataclass(frozen=True)
@@ -197,7 +199,7 @@ def _read_index(folder: Path) -> dict[str, Any]:
             f"{folder} has format {index.get('format')}, but this release reads up to {FORMAT}. "
             f"Install a newer {PROGRAM}."
         )
-    return _SINCE_FORMAT_1 | index
+    return _SINCE_FORMAT_1 | _SINCE_FORMAT_2 | index
 
 
 def _saved_step(folder: Path, entry: dict[str, Any], cells: tuple[int, ...], fields: dict[str, int]) -> SavedStep:

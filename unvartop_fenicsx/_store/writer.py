@@ -16,6 +16,7 @@ import numpy as np
 
 from .. import _platform
 from .._failure import together
+from .._formats.content import unit_of
 from .._goals.steering import Judged
 from .._method.history import COLUMNS
 from .._method.optimizer import Reached
@@ -23,8 +24,11 @@ from .._method.subintegration import Layout
 from .._part.analysis import Solved
 from .._part.figures import to_json
 from .._problem.model import Model
+from .._shapes.surface import scaled_unit
+from .._slips.slips import file_warnings
+from .._slips.units import length_unit
 from .files import write_text, writing
-from .fingerprint import files_of, fingerprint, marks, places
+from .fingerprint import fingerprint, marks, places
 from .parallel_io import write_vti
 from .stored import CHECKED, FORMAT, INDEX, PART, PROGRAM, stored_components
 
@@ -41,9 +45,11 @@ def new_index(model: Model, name: str, settings: Mapping[str, Any], up: str) -> 
         "size": list(model.box.size),
         "origin": list(model.box.origin),
         "up": up,
-        "unit": next((file.unit for file in files_of(model) if file.unit), None),
+        "unit": _unit(model),
         "space": None if model.stated.space is None else model.allowed.volume,
-        "files": [{"name": file.path.name, "checksum": file.checksum, "scale": file.scale} for file in files_of(model)],
+        "files": [
+            {"name": file.path.name, "checksum": file.checksum, "scale": file.scale} for file in model.stated.files
+        ],
         "fields": dict(model.fields),
         "cases": len(model.cases),
         "settings": json.loads(json.dumps(settings, default=_plain)),
@@ -56,7 +62,14 @@ def new_index(model: Model, name: str, settings: Mapping[str, Any], up: str) -> 
         "part": None,
         "breaches": {},
         "history": [],
+        "warnings": file_warnings(model),
     }
+
+
+def _unit(model: Model) -> str | None:
+    """Of the coordinates: as a surface file states it, or else as the material shows it."""
+    stated = next(filter(None, map(scaled_unit, model.stated.files)), None)
+    return stated or unit_of(length_unit(model.stated) or 0.0)
 
 
 def _plain(value: Any) -> Any:
@@ -155,6 +168,7 @@ class Writer:
             "step": design["index"],
             "iterations": len(index["history"]),
             "cells": index["cells"],
+            "warnings": index["warnings"],
             "loop_seconds": index["loop_seconds"],
             **({"responses": design["responses"]} if "responses" in design else {}),
             **({"making": index["breaches"]} if index["breaches"] else {}),

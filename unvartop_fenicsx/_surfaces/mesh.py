@@ -17,6 +17,7 @@ _PACKAGE = {
     "_rels/.rels": f'<Relationships xmlns="{_SCHEMAS}/relationships">'
     f'<Relationship Target="/3D/3dmodel.model" Id="rel0" Type="{_CORE}/2013/01/3dmodel"/></Relationships>',
 }
+_LONGEST_LINE = 72  # bytes, of a vertex or a triangle
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
 
@@ -48,7 +49,9 @@ def write_3mf(path: Path, mesh: Mesh, unit: str) -> None:
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, text in _PACKAGE.items():
             archive.writestr(name, _DECLARATION + text)
-        with archive.open("3D/3dmodel.model", "w") as model:
+        # Not every slicer reads ZIP64, so only a model that may need it gets it.
+        large = _LONGEST_LINE * (len(mesh.vertices) + len(mesh.faces)) > zipfile.ZIP64_LIMIT
+        with archive.open("3D/3dmodel.model", "w", force_zip64=large) as model:
             head = f'<model unit="{unit}" xmlns="{_CORE}/core/2015/02"><resources><object id="1" type="model"><mesh>'
             model.write((_DECLARATION + head).encode())
             for tag, line, rows in (

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._shapes.formats import STL_RECORD
+from .._formats.stl import RECORD
 
 
 def header(count: int) -> bytes:
@@ -14,7 +14,7 @@ def header(count: int) -> bytes:
 
 def records(triangles: np.ndarray) -> np.ndarray:
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    result = np.zeros(len(triangles), STL_RECORD)
+    result = np.zeros(len(triangles), RECORD)
     result["normal"], result["vertices"] = (
         normals / (np.linalg.norm(normals, axis=1, keepdims=True) + 1e-300),
         triangles,

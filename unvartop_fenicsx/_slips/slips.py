@@ -1,0 +1,63 @@
+"""All the warnings about a problem, a goal and a solved part."""
+
+from collections import defaultdict
+
+from .._advice import name_of
+from .._goals.goal import Goal, limits_of
+from .._part.analysis import Solved
+from .._problem.model import Model
+from .._problem.statement import Statement
+from .._shapes.surface import warnings_of
+from .regions import region_warnings
+from .units import is_normalised, unit_warnings
+
+_LARGE = 0.1  # of the part's length: a displacement that a linear analysis no longer describes
+
+
+def problem_warnings(model: Model) -> list[str]:
+    stated = model.stated
+    return [*model.warnings, *unit_warnings(stated), *_case_warnings(stated), *region_warnings(stated)]
+
+
+def file_warnings(model: Model) -> list[str]:
+    """These were given when each file was read."""
+    return [warning for file in model.stated.files for warning in warnings_of(file)]
+
+
+def goal_warnings(model: Model, goal: object) -> list[str]:
+    young = getattr(model.stated.material, "young", None)
+    if not (isinstance(goal, Goal) and isinstance(young, float)) or is_normalised(model.stated):
+        return []
+    if any(each.response == "stress" and (each.at_most or 0.0) > young for each in limits_of(goal)):
+        return [f"max_stress is above young, {young:g}. Are they in the same unit?"]
+    return []
+
+
+def part_warnings(solved: Solved) -> list[str]:
+    found, length = list(solved.warnings), max(solved.model.box.size)
+    largest = max((case.max_displacement or 0.0 for case in solved.part.cases), default=0.0)
+    if largest > _LARGE * length and not is_normalised(solved.model.stated):
+        found.append(
+            f"The part moves by {largest:.3g}, which is {largest / length:.0%} of its length. The analysis is linear, "
+            "and holds only for small displacements. Check the units of Young's modulus and of the loads."
+        )
+    return found
+
+
+def _case_warnings(stated: Statement) -> list[str]:
+    found, spellings = [], defaultdict[str, set[str]](set)
+    for case in stated.cases:
+        if case.name is not None:
+            spellings[str(case.name).casefold()].add(str(case.name))
+        elif len(stated.cases) > 1 and (tables := name_of(case, "")):  # in Python, such a case is made on purpose
+            found.append(
+                f"{tables} has no case, so it acts alone, and not with the named cases. Give it a case, or to add it "
+                "to each of them, every_case = true."
+            )
+    for names in spellings.values():
+        if len(names) > 1:
+            found.append(
+                f"The cases {' and '.join(map(repr, sorted(names)))} differ only in letter case, and are solved apart. "
+                "For loads that act together, spell the name alike."
+            )
+    return found
