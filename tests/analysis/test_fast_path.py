@@ -83,7 +83,7 @@ def test_tables_that_differ_from_dolfinx_are_not_used(monkeypatch):
 
 LEAK = """
 import unvartop_fenicsx as uv
-from unvartop_fenicsx._grid.limits import resident
+from unvartop_fenicsx._memory import resident
 
 grid = uv.Grid((100, 50))
 problem = uv.compliance(grid, uv.Elastic(), supports=[uv.Support("xmin")], loads=[uv.PointLoad((100, 0), (0, 1))])

@@ -1,7 +1,7 @@
 """Arrays that take less memory than their size."""
 
-from unvartop_fenicsx._grid.limits import resident
 from unvartop_fenicsx._grid.memory import forget, thin
+from unvartop_fenicsx._memory import resident
 
 import numpy as np
 

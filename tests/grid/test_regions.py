@@ -1,7 +1,10 @@
 """The box's sides, patches on them, and its size."""
 
+from pathlib import Path
+
 import unvartop_fenicsx as uv
 from unvartop_fenicsx._grid import limits
+from unvartop_fenicsx._memory import resident
 
 import numpy as np
 import pytest
@@ -51,15 +54,15 @@ def test_a_run_says_each_cases_total_force(tmp_path, capsys):
 
 
 def test_the_memory_check_counts_the_mesh_once_and_can_be_overridden(monkeypatch):
-    read, cells = limits.Path.read_text, (400, 400)
-    budget, before = 1.05 * limits.memory(cells, 2, "multigrid"), limits.resident()
+    read, cells = Path.read_text, (400, 400)
+    budget, before = 1.05 * limits.memory(cells, 2, "multigrid"), resident()
 
     def machine(path, **how):
         if path.name != "meminfo":
             return read(path, **how)
-        return f"MemAvailable: {int(budget - min(limits.resident() - before, budget / 2)) // 1024} kB"
+        return f"MemAvailable: {int(budget - min(resident() - before, budget / 2)) // 1024} kB"
 
-    monkeypatch.setattr(limits.Path, "read_text", machine)
+    monkeypatch.setattr(Path, "read_text", machine)
     problem = cantilever(uv.Grid(cells))
     assert uv.evaluate(problem, solver="multigrid").objective > 0
     with pytest.raises(uv.InputError, match="UNVARTOP_MEMORY_GB"):
