@@ -16,7 +16,6 @@ from pathlib import Path
 
 import unvartop_fenicsx as uv
 
-import density
 import numpy as np
 from judge import Model, fineness, judge, sampled
 from random_problems import KINDS, draw, stated
@@ -38,6 +37,8 @@ def theirs(spec, keep):
     file = keep and keep / f"{spec.seed}.json"
     if file and file.exists():
         return json.loads(file.read_text())
+    import density  # only here, so that the rest needs no pyMOTO
+
     cost = float(judge(spec, density.optimized(spec))[0])
     if file:
         keep.mkdir(parents=True, exist_ok=True)

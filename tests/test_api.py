@@ -27,9 +27,10 @@ MADE_BY_THE_LIBRARY = (
     uv.ResponseFigures,
     uv.Shape,
 )
-FLOORS = [
-    "_formats", "_shapes", "_grid", "_forms", "_solvers", "_problem", "_analysis", "_making", "_method", "_part",
-    "_goals", "_slips", "_store", "_surfaces", "_pictures", "_running", "_cases", "_cli",
+LAYERS = [
+    "_formats", "_shapes", "_grid", "_forms", "_solvers", "_problem", "_analysis", "_manufacturing", "_method",
+    "_connectivity", "_verification", "_responses", "_update", "_driver", "_slips", "_store", "_surfaces", "_pictures",
+    "_running", "_cases", "_cli",
 ]  # fmt: skip
 
 
@@ -86,11 +87,11 @@ def imports(path):
             yield from [base.with_suffix(".py")] if not base.is_dir() else (base / f"{a.name}.py" for a in node.names)
 
 
-def test_imports_run_down_the_floors_and_in_no_cycle():
+def test_imports_run_down_the_layers_and_in_no_cycle():
     package = ROOT / "unvartop_fenicsx"
     graph = {path: set(imports(path)) for path in package.rglob("*.py") if path.name != "__init__.py"}
-    assert sorted(FLOORS) == sorted({path.parent.name for path in graph} - {package.name})
-    height = {package.name: -1} | {floor: k for k, floor in enumerate(FLOORS)}
+    assert sorted(LAYERS) == sorted({path.parent.name for path in graph} - {package.name})
+    height = {package.name: -1} | {layer: k for k, layer in enumerate(LAYERS)}
     for path, others in graph.items():
         assert all(height[other.parent.name] <= height[path.parent.name] for other in others), path
     graphlib.TopologicalSorter(graph).prepare()

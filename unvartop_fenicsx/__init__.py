@@ -7,28 +7,25 @@ To read the method, start with the weak forms in `_forms`, and then the loop in 
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from . import _failure, _platform
+from . import _failure, _notebook, _platform
 from ._cli.demo import Demo
 from ._errors import InputError, PlatformError, RunFolderError, SolveError, StoppedShortError, UnvartopError
-from ._making.making import Making
+from ._manufacturing.making import Making
 from ._method.schedule import Schedule
-from ._part.figures import CaseFigures, Part, ResponseFigures
 from ._shapes.primitives import Ball, Box, Cylinder
 from ._shapes.shape import Shape
 from ._shapes.surface import Surface
 from ._store.stored import Run, SavedStep, open_run
+from ._verification.figures import CaseFigures, Part, ResponseFigures
 
 if TYPE_CHECKING:
+    from ._driver.optimize import Step, optimize
     from ._forms.elasticity import Elastic, strain
     from ._forms.heat import Conductor
     from ._forms.relaxation import relaxed
-    from ._goals.displacement import Displacement
-    from ._goals.goal import Goal, Limit
-    from ._goals.optimize import Step, optimize
     from ._grid.grid import Grid
     from ._method.design import Design
-    from ._method.parts import Evaluation, check_xi, cut, evaluate, regularize, subintegrate
-    from ._part.analysis import analyze
+    from ._method.one_iteration import Evaluation, check_xi, cut, evaluate, regularize, subintegrate
     from ._pictures.export import export
     from ._pictures.plot import plot
     from ._problem.loads import (
@@ -52,17 +49,23 @@ if TYPE_CHECKING:
     from ._problem.standard import compliance, heat, mechanism, vibration
     from ._problem.supports import Support, Symmetry
     from ._problem.terms import integral, value_at
+    from ._responses.checking import check_response
+    from ._responses.displacement import Displacement
+    from ._responses.goal import Goal, Limit
+    from ._responses.response import Linearization, Response
     from ._running.checking import check
     from ._running.run import run
+    from ._verification.analysis import analyze
 
 __all__ = [
     "Ball", "BodyForce", "Box", "CaseFigures", "Conductor", "Cylinder", "Demo", "Design", "Displacement", "Elastic",
     "Evaluation", "Force", "Goal", "Gravity", "Grid", "HeatFlow", "HeatFlux", "HeatSource", "InputError", "Limit",
-    "LineLoad", "LoadCase", "Making", "Moment", "NodalLoad", "Part", "PlatformError", "PointLoad", "PointMass",
-    "Pressure", "Problem", "ResponseFigures", "Run", "RunFolderError", "SavedStep", "Schedule", "Shape", "SolveError",
-    "Spring", "Step", "StoppedShortError", "Support", "Surface", "Symmetry", "Traction", "UnvartopError", "analyze",
-    "check", "check_xi", "compliance", "cut", "evaluate", "export", "heat", "integral", "mechanism", "open_run",
-    "optimize", "plot", "regularize", "relaxed", "run", "strain", "subintegrate", "value_at", "vibration",
+    "LineLoad", "Linearization", "LoadCase", "Making", "Moment", "NodalLoad", "Part", "PlatformError", "PointLoad",
+    "PointMass", "Pressure", "Problem", "Response", "ResponseFigures", "Run", "RunFolderError", "SavedStep", "Schedule",
+    "Shape", "SolveError", "Spring", "Step", "StoppedShortError", "Support", "Surface", "Symmetry", "Traction",
+    "UnvartopError", "analyze", "check", "check_response", "check_xi", "compliance", "cut", "evaluate", "export",
+    "heat", "integral", "mechanism", "open_run", "optimize", "plot", "regularize", "relaxed", "run", "strain",
+    "subintegrate", "value_at", "vibration",
 ]  # fmt: skip
 
 _platform.preload()
@@ -70,8 +73,9 @@ _platform.preload()
 # These load on first use, so that a run folder can be opened and drawn where there is no DOLFINx.
 _NEED_DOLFINX = (
     "_grid.grid", "_forms.relaxation", "_forms.elasticity", "_forms.heat", "_problem.loads", "_problem.supports",
-    "_problem.problem", "_problem.standard", "_method.design", "_goals.optimize", "_method.parts", "_running.run",
-    "_problem.terms", "_goals.goal", "_part.analysis", "_running.checking", "_goals.displacement",
+    "_problem.problem", "_problem.standard", "_method.design", "_driver.optimize", "_method.one_iteration",
+    "_running.run", "_problem.terms", "_responses.goal", "_verification.analysis", "_running.checking",
+    "_responses.displacement", "_responses.response", "_responses.checking",
 )  # fmt: skip
 
 
@@ -85,6 +89,15 @@ def __getattr__(name: str) -> Any:
     modules = (importlib.import_module(f".{path}", __name__) for path in paths)
     globals()[name] = next(getattr(module, name) for module in modules if hasattr(module, name))
     return globals()[name]
+
+
+def _png(thing: _notebook.Drawn) -> bytes | None:
+    from ._pictures.plot import png
+
+    return png(thing)
+
+
+_notebook.draw_with(_png)
 
 
 def __dir__() -> list[str]:

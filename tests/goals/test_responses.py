@@ -1,15 +1,11 @@
 """Each response's ξ against finite differences, and the modes against theory."""
 
 import unvartop_fenicsx as uv
-from unvartop_fenicsx._analysis.analysis import Analysis
-from unvartop_fenicsx._analysis.gradient import Gradient
-from unvartop_fenicsx._goals import frequency
-from unvartop_fenicsx._goals.aims import aims_of
-from unvartop_fenicsx._goals.response import Setting
 
 import numpy as np
 import pytest
 import ufl
+from dolfinx import fem
 from helpers import cantilever
 
 pytestmark = pytest.mark.parallel
@@ -39,25 +35,58 @@ def sway(u, chi):
         (heated, 2, "temperature"),
     ],
 )
-def test_a_responses_xi_is_its_derivative(make, dim, wanted, monkeypatch):
-    monkeypatch.setattr(frequency, "TOLERANCE", 1e-7)
-    model = make(dim)._model
-    block, analysis = model.box.block, Analysis(model, "direct")
-    gradient = Gradient(model, analysis.matrix)
-    response = aims_of(Setting(model, analysis, gradient), [], wanted)[0].response
-    x = model.box.points().reshape(3, *block.nodes)
-    grey, direction = 0.55 + 0.4 * np.sin(3 * x[0] + 5 * x[1] + x[2]), np.cos(4 * x[0] - 2 * x[1] + 3 * x[2])
+def test_a_responses_gradient_is_its_derivative(make, dim, wanted):
+    assert uv.check_response(make(dim), wanted, solver="direct") < 1e-4
 
-    def solved(step):
-        chi = sum(block.corners(grey + step * direction)) / 2**dim
-        solution = analysis.solve(chi, tolerance=1e-12, cut=chi < 0)
-        return response.slope(chi, solution), solution
 
-    difference, (slope, solution) = (solved(1e-4)[0].value - solved(-1e-4)[0].value) / 2e-4, solved(0)
-    total = slope.direct
-    for number, (measured, case) in enumerate(zip(slope.cases, solution.cases)):
-        total = total + gradient.of_state(number, case.u, analysis.adjoint(measured, case.u, None, 1e-12))
-    assert block.dot(total, direction) == pytest.approx(difference, rel=1e-4)
+class Sway(uv.Response):
+    """∫ χ u_x² dx of the first load case, with derivatives as forms."""
+
+    name = "sway"
+
+    def __init__(self, slip=1.0):
+        self.slip = slip
+
+    def evaluate(self, design):
+        u, *others = design.states
+        form = design.chi * u[0] ** 2 * ufl.dx
+        value = u.function_space.mesh.comm.allreduce(fem.assemble_scalar(fem.form(form)))
+        by_state = self.slip * ufl.derivative(form, u)
+        return uv.Linearization(value, ufl.derivative(form, design.chi), [by_state] + [None] * len(others))
+
+
+class Squares(uv.Response):
+    """The sum of the squares of all unknowns, with its derivatives as vectors."""
+
+    def evaluate(self, design):
+        slopes = [u.copy() for u in design.states]
+        for slope in slopes:
+            slope.x.array[:] *= 2
+        return uv.Linearization(sum(u.x.petsc_vec.norm() ** 2 for u in design.states), by_states=slopes)
+
+
+@pytest.mark.parametrize("response", [Sway(), Squares()])
+def test_a_users_own_response_has_the_right_gradient(response):
+    assert uv.check_response(loaded(2), response) < 1e-4
+
+
+def test_the_check_finds_a_wrong_derivative():
+    assert uv.check_response(loaded(2), Sway(slip=0.5)) > 0.05
+
+
+def test_a_users_own_response_is_held_to_its_limit():
+    problem = cantilever(uv.Grid((32, 16)))
+    *_, stiffest = uv.optimize(problem, uv.Schedule(0.5, 2))
+    bound = 0.9 * Sway().evaluate(stiffest).value
+    *_, step = uv.optimize(problem, uv.Goal(fraction=0.5, steps=2, limits=[uv.Limit(Sway(), at_most=bound)]))
+    assert step.responses[0].name == "sway"
+    assert Sway().evaluate(step).value == pytest.approx(step.responses[0].value)
+    assert step.responses[0].value <= bound
+
+
+def test_a_response_class_is_not_an_instance():
+    with pytest.raises(uv.InputError, match=r"Sway\(\)"):
+        uv.Limit(Sway, at_most=1)
 
 
 @pytest.mark.parametrize("solver", [pytest.param("direct", marks=pytest.mark.thorough), "multigrid"])

@@ -118,7 +118,7 @@ def test_a_case_file_has_its_rules_reported_and_resumes_only_with_them(tmp_path,
         ("--min-member 1", "less than 2 cells"),
         ("--min-member 60", "does not fit"),
         ("--min-member 20 --void 0.8", "for a single member"),
-        ("--mirror y --paper", "no rules for making"),
+        ("--mirror y --paper", "no manufacturing constraints"),
     ],
 )
 def test_rules_that_cannot_hold_are_refused(options, words):

@@ -83,9 +83,10 @@ def test_a_bar_in_uniform_tension_on_any_number_of_ranks(cells):
         grid = uv.Grid(cells, comm=comm)
         supports = [uv.Symmetry(side) for side in ("xmin", "ymin", "zmin")[: grid.dim]]
         problem = cantilever(grid, supports=supports, loads=[uv.Traction("xmax", (1, 0, 0)[: grid.dim])])
-        return list(uv.optimize(problem, uv.Schedule(0.3, 3)))[-1]
+        return problem, list(uv.optimize(problem, uv.Schedule(0.3, 3)))[-1]
 
-    step = last(MPI.COMM_WORLD)
+    problem, step = last(MPI.COMM_WORLD)
+    full, holed = (uv.analyze(problem, design).cases[0].compliance for design in (None, step))
     assert step.void == pytest.approx(0.3, abs=1e-3)
-    assert 1 / 0.7 - 0.01 < step.cost < 1.25 / 0.7  # straight strips would give 1 / 0.7
-    assert step.cost == pytest.approx(last(MPI.COMM_SELF).cost, rel=1e-6 if len(cells) == 2 else 1e-2)
+    assert 1 / 0.7 - 0.01 < holed / full < 1.15 / 0.7  # straight strips would give 1 / 0.7
+    assert step.cost == pytest.approx(last(MPI.COMM_SELF)[1].cost, rel=1e-6 if len(cells) == 2 else 1e-2)

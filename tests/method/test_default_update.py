@@ -30,9 +30,6 @@ def last(problem, *schedule, **settings):
         ("cantilever --steps 1", 1.63),
         ("cantilever --steps 3 --void 0.7", 2.73),
         pytest.param("cantilever --steps 17 --void 0.85", 6.2, marks=pytest.mark.thorough),
-        ("mbb --steps 3 --void 0.7", 2.53),
-        ("mbb --cells 60 20 --void 0.5 --tau 0.5", 1.68),
-        ("mbb --cells 150 50 --steps 6 --void 0.7 --curvature -1 --tau 1", 2.5),
         ("inverter --cells 80 40 --steps 9 --void 0.72 --tau 0.6", -4.04),
         ("inverter --cells 116 58 --steps 1 --void 0.32 --curvature 1 --tau 1.32", -3.0),
         ("cantilever_middle --cells 76 38 --steps 3 --void 0.76 --curvature -3 --tau 1.47", 5.0),
@@ -62,6 +59,23 @@ def test_published_settings_lose_nothing(name, cost, iterations):
 def test_a_traction_on_the_whole_end():
     """Against a density method's compliance on this grid, which has no penalised cut cells."""
     assert last(cantilever(uv.Grid((60, 20)), loads=[uv.Traction("xmax", (0, -1))]), 0.5).objective < 1.08 * 76_814
+
+
+@pytest.mark.parametrize(
+    ("line", "compliance"),
+    [
+        ("mbb --cells 60 20 --void 0.5 --tau 0.5", 68.0),
+        ("mbb --steps 3 --void 0.7", 651.5),
+        ("mbb --cells 150 50 --steps 6 --void 0.7 --curvature -1 --tau 1", 664.9),
+    ],
+)
+def test_an_mbb_beam_is_as_stiff_as_the_second_releases(line, compliance):
+    """By its verified compliance, since with thin members the cost also counts how many cells are cut."""
+    problem, schedule, settings = prepared(line)
+    steps = list(uv.optimize(problem, schedule, **settings))
+    assert [step.void for step in steps] == pytest.approx(targets_of(schedule, 0.0), abs=1e-4)
+    assert pieces(steps[-1]) == 1 and uv.analyze(problem, steps[-1]).cases[0].compliance < 1.01 * compliance
+    assert steps[-1].cost == pytest.approx(uv.evaluate(problem, steps[-1]).cost)
 
 
 def test_a_coarse_3d_cantilever_is_as_stiff_as_the_first_releases():
@@ -148,7 +162,7 @@ def test_an_augmented_lagrangian_that_diverges_is_taken_over():
 
 
 @pytest.mark.parallel
-def test_mending_is_the_same_on_any_number_of_ranks():
+def test_repair_is_the_same_on_any_number_of_ranks():
     def cost(comm):
         sink = uv.Support(lambda x: (x[0] == 0) & (abs(x[1] - 12) <= 1))
         problem = uv.heat(uv.Grid((24, 24), comm=comm), uv.Conductor(), supports=[sink], loads=[uv.HeatSource(1.0)])
@@ -162,3 +176,28 @@ def test_material_that_is_a_burden_sprouts_no_twigs():
     material = sampled(steps[-1]._layout.psi, 4) > 0
     assert (ndimage.binary_opening(material, iterations=3) != material).sum() < 0.02 * material.sum()
     assert all(after.cost < before.cost for before, after in itertools.pairwise(steps)) and steps[-1].cost < 0.04
+
+
+def test_no_step_of_a_heat_sink_costs_more_than_a_lighter_one():
+    costs = [step.cost for step in optimized("heat_sink")]
+    assert costs == sorted(costs)
+    assert costs[5] < 1.05 * optimized("heat_sink --steps 6 --void 0.3")[-1].cost
+
+
+@pytest.mark.parametrize("start", [None, lambda x: np.hypot(x[0], x[1]) - 0.15])
+def test_a_flat_xi_gives_no_foam(start):
+    """A quarter of a unit cell comes near Hashin and Shtrikman's bound on the bulk modulus."""
+    grid, material, swell = uv.Grid((40, 40), (0.5, 0.5)), uv.Elastic(), ufl.Identity(2)
+
+    def energy(strain, other, chi):
+        return uv.relaxed(chi, 3, 1e-6) * ufl.inner(material.stress(strain), other) * ufl.dx
+
+    cell = uv.Problem(
+        grid,
+        fem.functionspace(grid.mesh, ("Lagrange", 1, (2,))),
+        lambda u, v, chi: energy(uv.strain(u), uv.strain(v), chi),
+        loads=[lambda v, chi: -energy(swell, uv.strain(v), chi)],
+        cost=lambda u, chi: -energy(swell + uv.strain(u), swell, chi),
+        supports=[uv.Symmetry(side) for side in ("xmin", "xmax", "ymin", "ymax")],
+    )
+    assert -last(cell, 0.5, 4, start=start).objective > 0.9 * 0.1852

@@ -1,13 +1,11 @@
 """Which material hangs together, what it carries, and how a design is made whole."""
 
 import unvartop_fenicsx as uv
-from unvartop_fenicsx._making.rules import Rules
+from unvartop_fenicsx._connectivity.load_paths import LoadPaths
+from unvartop_fenicsx._connectivity.pieces import pieces_of
+from unvartop_fenicsx._connectivity.repair import Repair
+from unvartop_fenicsx._manufacturing.rules import Rules
 from unvartop_fenicsx._method.bounds import default_bounds
-from unvartop_fenicsx._method.load_paths import LoadPaths
-from unvartop_fenicsx._method.mending import mended_cut
-from unvartop_fenicsx._method.pieces import pieces_of
-from unvartop_fenicsx._method.soft_cut import SoftCut
-from unvartop_fenicsx._method.tools import Tools
 
 import numpy as np
 import pytest
@@ -51,11 +49,11 @@ def test_pieces_that_touch_through_a_hairline_are_not_joined():
     assert look(cantilever(uv.Grid((24, 12))), necked) == (2, False)
 
 
-def mend(problem, field, void):
+def repair(problem, field, void):
     model = problem._model
     values, bounds = field(model.box.points()).reshape(model.box.block.nodes), default_bounds(model.allowed)
     paths, rules = LoadPaths(model, model.supports.prescribed()), Rules(model, uv.Making(), bounds.lower, 1 - void)
-    return mended_cut(Tools(SoftCut(bounds), paths, rules, "bisection"), values, values > 0, void)
+    return Repair(bounds, paths, rules, "bisection")(values, void)
 
 
 def test_a_link_through_deep_void_is_not_taken_for_a_thread():
@@ -64,14 +62,30 @@ def test_a_link_through_deep_void_is_not_taken_for_a_thread():
         return np.where(abs(x[0] - 12) < 3, gap, np.clip(4.9 - x[1], -2, 2))
 
     problem = cantilever(uv.Grid((24, 8, 4)))
-    mended, flaw = mend(problem, parted, 0.5)
-    assert not flaw and look(problem, mended.psi) == (1, True)
+    repaired, flaw = repair(problem, parted, 0.5)
+    assert not flaw and look(problem, repaired.psi) == (1, True)
 
 
 @pytest.mark.parametrize("field", [broken, with_island])
-def test_a_cut_is_mended_round_a_prescribed_void(field):
+def test_a_cut_is_repaired_round_a_prescribed_void(field):
     problem = cantilever(uv.Grid((24, 12)), void=lambda x: (abs(x[0] - 15) < 2) & (x[1] < 5))
-    mended, flaw = mend(problem, field, 0.75)
-    assert not flaw and mended.void == pytest.approx(0.75, abs=1e-3)
-    assert look(problem, mended.psi) == (1, True)
-    assert (mended.psi[problem._model.allowed.void] < 0).all()
+    repaired, flaw = repair(problem, field, 0.75)
+    assert not flaw and repaired.void == pytest.approx(0.75, abs=1e-3)
+    assert look(problem, repaired.psi) == (1, True)
+    assert (repaired.psi[problem._model.allowed.void] < 0).all()
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_wall_or_a_gap_that_is_finer_than_a_cell_is_thickened_or_filled(sign):
+    def frame(x):
+        hairline = 0.5 * (0.15 - abs(x[1] - 8))
+        if sign < 0:
+            return np.minimum(np.clip(12.5 - x[1], -1, 1), np.maximum(-hairline, abs(x[0] - 12) - 6))
+        return np.clip(np.max([3.5 - x[1], abs(x[0] - 12) - 8.5, hairline], axis=0), -1, 1)
+
+    problem = cantilever(uv.Grid((24, 16)))
+    repaired, flaw = repair(problem, frame, layout(problem, frame).void)
+    box = problem._model.box
+    middle = np.outer(box.block.indices[0][:-1] == 12, abs(box.block.indices[1][:-1] - 7.5) < 2)
+    across = box.block.sum(repaired.chi[middle].sum())  # of four cells
+    assert not flaw and (across > 0.9 if sign > 0 else across == 4)

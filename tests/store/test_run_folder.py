@@ -81,6 +81,17 @@ def test_the_second_format_opens_whole_and_resumes_from_its_case_file(tmp_path):
     assert again.status == "converged" and again.steps[1].cost == run.steps[1].cost
 
 
+def test_the_third_format_opens_whole_and_resumes(tmp_path):
+    out = shutil.copytree(ROOT / "tests/data/format-3", tmp_path / "run")
+    run = uv.open_run(out)
+    assert (run.status, len(run.steps), run.part.cases[0].name) == ("converged", 3, "down")
+    assert {"update_x", "update_xi"} <= set(pv.read(run.steps[1].path).point_data)
+    run.steps[-1].path.unlink()
+    main(["run", str(ROOT / "tests/data/case-1/plate.toml"), "--out", str(out), "--resume"])
+    again = uv.open_run(out)
+    assert again.status == "converged" and again.steps[1].cost == run.steps[1].cost
+
+
 def test_a_stored_goal_with_rules_opens_whole_and_resumes(tmp_path):
     out = shutil.copytree(ROOT / "tests/data/format-2-goal", tmp_path / "run")
     run = uv.open_run(out)

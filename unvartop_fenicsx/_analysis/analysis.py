@@ -9,9 +9,9 @@ from .._clock import Clock
 from .._errors import SolveError
 from .._grid.memory import thin
 from .._problem.checks import check_inputs
+from .._problem.functionals import Measured, State
 from .._problem.inputs import Snapshot
 from .._problem.model import Model
-from .._problem.responses import Measured, State
 from .._solvers.choice import choose, make_solver
 from .matrix import Matrix
 from .sensitivity import Sensitivity
@@ -33,7 +33,7 @@ class Analysis:
 
     def __init__(self, model: Model, solver: str = "auto", clock: Clock | None = None, halo: int = 0) -> None:
         check_inputs(model.box.block, model.inputs)
-        self._model, self._clock = model, clock or Clock()
+        self._model, self.clock = model, clock or Clock()
         self.inputs = Snapshot(model.box.block, model.inputs)
         self.prescribed = model.supports.prescribed()
         self.matrix = matrix = Matrix(model)
@@ -62,7 +62,7 @@ class Analysis:
         model, tolerance = self._model, tolerance or self.tolerance(near)
         self._design = chi, cut
         self._assemble()
-        with self._clock("solve"):
+        with self.clock("solve"):
             guesses = near.cases if near else [None] * len(model.cases)
             cases = [self._solve_case(*each, tolerance) for each in enumerate(guesses)]
         costs = np.array([case.cost for case in cases])
@@ -70,7 +70,7 @@ class Analysis:
         return Solution(objective, cases, weights, model.total.steering(costs), self.prescribed.datum)
 
     def _assemble(self) -> None:
-        with self._clock("assemble"):
+        with self.clock("assemble"):
             self.matrix.set_chi(*self._design, self._live(self._design[0]))
             self._sparing(self.solver.update)
 

@@ -1,4 +1,4 @@
-"""The gradient of any response by χ. A cell's χ counts as the mean of its nodes', as it is in a soft cut."""
+"""The gradient of any response by χ. A cell's χ counts as the mean of its nodes', as in a relaxed design."""
 
 from collections.abc import Callable
 

@@ -2,6 +2,8 @@
 
 import dataclasses
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +11,7 @@ import ufl
 from dolfinx import fem
 
 from .._forms.adjoint import applied
+from .._forms.coefficients import Exponent
 from .._grid.jit import compiled
 from .._grid.memory import forget
 from .._problem.model import Model
@@ -50,6 +53,24 @@ class Matrix:
         self._model.variables.set_chi(chi, cut)
         if self.tabulation:
             self.tabulation.update(live)
+
+    @contextmanager
+    def exponent_at_most(self, most: float) -> Iterator[bool]:
+        """Lower a ready-made problem's exponent for the designs that are solved within. Says whether it was higher."""
+        lowered = [each for each in self._model.a.constants() if isinstance(each, Exponent) and each.value > most]
+        stated = [float(each.value) for each in lowered]
+
+        def assign(values: list[float]) -> None:
+            for constant, value in zip(lowered, values):
+                constant.value = value
+            if lowered and self.tabulation:
+                self.tabulation.outdate()
+
+        assign([most] * len(lowered))
+        try:
+            yield bool(lowered)
+        finally:
+            assign(stated)
 
     def multiply(self, u: np.ndarray) -> np.ndarray:
         """K u as DOLFINx has it, with no row or column left out for the supports."""

@@ -35,7 +35,7 @@ class Sensitivity:
                 total += weight * factor * box.nodal.assemble(forms)[0]
         return total
 
-    def stiffening(self, solution: Solution) -> np.ndarray | None:
+    def of_compliance(self, solution: Solution) -> np.ndarray | None:
         """That vector for the sum of the states' energies a(u, u).
 
         None if it is the cost's own, or if material lowers those energies, as a fluid does in a sponge.
@@ -76,9 +76,9 @@ class Sensitivity:
 
     def _terms(self, case: Case, q: Expr) -> list[list[fem.Form]]:
         """The parts of ∫ ξ q dx: each response's, the load's, and that of what is not tabulated of `a`."""
-        variables, responses = self._model.variables, [response.form for response in case.cost.responses]
+        variables, own = self._model.variables, [each.form for each in case.cost.functionals]
         load, stiffness = adjoint.state_equation(self._matrix.untabulated, case.loading.form, variables.u, self._w)
-        return [compiled(adjoint.xi(term, variables.chi, q)) for term in [*responses, load, stiffness]]
+        return [compiled(adjoint.xi(term, variables.chi, q)) for term in [*own, load, stiffness]]
 
     def _with_factors(self, terms: list[list[fem.Form]], case: SolvedCase) -> list[tuple[float, list[fem.Form]]]:
         """The terms that do not vanish, ready to assemble."""
@@ -96,7 +96,7 @@ class Sensitivity:
         """Where the tables give all of ξ, the spaces and Functions for these are not even made."""
         model = self._model
         forms = [self._matrix.untabulated, *(case.loading.form for case in model.cases)]
-        forms += [response.form for case in model.cases for response in case.cost.responses]
+        forms += [each.form for case in model.cases for each in case.cost.functionals]
         if not any(adjoint.depends_on(form, model.variables.chi) for form in forms):
             return [[] for _ in model.cases]
         return [self._terms(case, ufl.TestFunction(model.box.nodal.V)) for case in model.cases]

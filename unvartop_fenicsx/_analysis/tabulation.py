@@ -76,6 +76,10 @@ class Tabulation:
         if self._side_forms and (self.elements.sides is None or depends_on(self.sides, self._variables.chi)):
             self.elements.sides = self._side_matrix()
 
+    def outdate(self) -> None:
+        """Weigh all cells anew at the next update."""
+        self._known[:] = np.nan
+
     def energy_tables(self, by_cell: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """The tensors and the mix of an `EnergyKernel`. The product of two modes is the mode of their exclusive or.
 

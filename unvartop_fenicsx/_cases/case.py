@@ -14,9 +14,8 @@ from .._errors import InputError
 from .._failure import together
 from .._forms.elasticity import Elastic
 from .._forms.heat import Conductor
-from .._goals.goal import RESPONSES, Goal
 from .._grid.grid import Grid
-from .._making.making import Making, checked
+from .._manufacturing.making import Making, checked
 from .._method.schedule import checked_steps
 from .._pictures.child import UP_AXES
 from .._problem.allowed import ADD_TO_SPACE
@@ -24,6 +23,7 @@ from .._problem.loads import PointMass
 from .._problem.problem import Problem
 from .._problem.standard import compliance, heat, vibration
 from .._problem.supports import Support
+from .._responses.goal import RESPONSES, Goal
 from .._shapes.shape import Shape
 from .._shapes.surface import Surface
 from .loads import load_cases

@@ -14,13 +14,13 @@ from .. import _platform
 from .._advice import in_shell
 from .._errors import InputError, StoppedShortError, UnvartopError, count
 from .._failure import catch_uncaught, end_all
-from .._making.making import Making
+from .._manufacturing.making import Making
 from .._method.schedule import Schedule
 from .._store.stored import open_run
 
 if TYPE_CHECKING:
-    from .._goals.goal import Goal
     from .._problem.problem import Problem
+    from .._responses.goal import Goal
 
 BAD_INPUT, STOPPED_SHORT, INTERRUPTED = 2, 3, 130
 _OWN = "own "  # before the name under which a flag of the program's is parsed

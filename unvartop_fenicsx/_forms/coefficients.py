@@ -17,6 +17,10 @@ class Literal(fem.Constant):
     """A number that the user gave as a number, so that it never changes."""
 
 
+class Exponent(Literal):
+    """A ready-made problem's exponent on the stiffness, which is lowered while a relaxed design is solved."""
+
+
 def coefficient(near: Expr, value: Any) -> Expr:
     """Numbers as a constant on the mesh of an expression, so that other numbers need no new compilation."""
     if isinstance(value, Expr):

@@ -1,1 +1,1 @@
-"""The UNVARTOP iteration. It knows no physics and no dimension, and writes no files."""
+"""The method as its authors published it. It knows no physics and no dimension, and writes no files."""

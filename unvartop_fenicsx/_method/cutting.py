@@ -64,9 +64,14 @@ def cut_to_void(
     if abs(layout.void - target) > void_resolution(box):
         # The field is flat at this level, as in a bar under uniform tension, so that any choice of nodes is as
         # good as another. Open a hole from the middle of the box, away from the loads and supports on its sides.
-        bump = math.prod(np.ix_(*(np.sin(np.pi * index / n) for index, n in zip(box.block.indices, box.cells))))
-        layout, level = search(field - 1e-2 * max(abs(level), 1e-6) * bump, math.nan)
+        layout, level = search(field - 1e-2 * max(abs(level), 1e-6) * bump(box), math.nan)
     return layout, level
+
+
+def bump(box: Box) -> np.ndarray:
+    """A field that is 1 in the middle of the box, and 0 on its sides."""
+    waves = np.ix_(*(np.sin(np.pi * index / n) for index, n in zip(box.block.indices, box.cells)))
+    return functools.reduce(np.multiply, waves)
 
 
 def with_void(bounds: Bounds, psi: np.ndarray, void: float) -> Layout:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 from .._grid.box import Box
 from .iterate import Cut, Iterate
-from .update import Row
 
+Row = dict[str, float]
 COLUMNS = ("step", "iteration", "target", "cost", "void", "multiplier", "design_change", "multiplier_change", "kept")
 
 
@@ -26,8 +26,7 @@ class History:
         return self.rows[-1]
 
     def discard(self, last: int) -> None:
-        """Mark so many of the last rows as having led nowhere, or with −1, all of the present step's."""
-        last = int(self.rows[-1]["iteration"]) if last < 0 else last
+        """Mark so many of the last rows as having led nowhere."""
         for row in self.rows[len(self.rows) - last :]:
             row["kept"] = 0
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._analysis.analysis import Analysis
 from .._analysis.solution import Solution
 from .subintegration import Layout
 
@@ -20,15 +21,17 @@ class Scales:
 
 @dataclass(frozen=True)
 class Memory:
-    """What an update remembers besides ψ and λ."""
+    """What the next step needs to know besides ψ and λ."""
 
+    # Of the published update:
     penalty: float | None = None  # ρ of the augmented Lagrangian
     violations: tuple[float, ...] = ()  # its last two |c|
     jumped_from: tuple[float, float] | None = None  # the last sound (void, cost), while steps are unsound
-    pace: float | None = None  # of the default update's ψ, if that made the design
-    stiffening: float = 0.0  # the share of compliance in its ξ
-    multipliers: Sequence[float] = ()  # how hard each of a goal's limits steers
-    nearest: float | None = None  # the least excess over them that a step has had
+    # Of the default update:
+    erosion: float | None = None  # None if ψ comes from elsewhere
+    multipliers: Sequence[float] = ()  # of a goal's constraints
+    # Of the run:
+    nearest: float | None = None  # the least violation of the constraints that a step has had
     ended: bool = False  # the goal needs no further step
     cells: Sequence[int] | None = None  # of the coarser grid that the design was found on, if it was
 
@@ -51,9 +54,25 @@ class Iterate(Cut):
     solution: Solution
     cost: float
     xi: np.ndarray  # the vector ∫ ξ q dx
-    stiffening: np.ndarray | None  # the same for stiffness alone, if the cost is more than that
 
-    @property
-    def point(self) -> tuple[float, float]:
-        """(void, cost)."""
-        return self.layout.void, self.cost
+
+class StepFailedError(Exception):
+    """A step cannot be finished. `sound` is the last sound design, if the step got beyond where it began."""
+
+    def __init__(self, reason: str, sound: Iterate | None = None) -> None:
+        super().__init__(reason)
+        self.sound = sound
+
+
+def solved(analysis: Analysis, cut: Cut, scales: Scales, near: Solution | None = None) -> Iterate:
+    """Solve for a design's states and adjoints, starting from those of a design `near` it. Collective."""
+    solution = analysis.solve(cut.layout.chi, near, cut=cut.layout.cut_cells())
+    return with_xi(analysis, cut, scales, solution)
+
+
+def with_xi(analysis: Analysis, cut: Cut, scales: Scales, solution: Solution) -> Iterate:
+    """Add the cost and ξ to the design that was solved last. Collective."""
+    with analysis.clock("xi"):
+        xi = analysis.xi.load(solution)
+    cost = solution.objective / scales.reference
+    return Iterate(cut.layout, cut.multiplier, cut.target, cut.memory, scales, solution, cost, xi)

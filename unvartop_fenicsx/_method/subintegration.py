@@ -15,17 +15,18 @@ _CHUNK = 256  # cells at a time, so that their values at the Gauss points stay i
 class Layout:
     """A design as block arrays: ψ on the nodes, χ on the cells, and the void fraction 1 − mean χ.
 
-    A `soft` one is grey, and has no cut cells: all take the full quadrature.
+    A `relaxed` one has intermediate densities, and no cut cells: all take the full quadrature.
     """
 
     psi: np.ndarray
     chi: np.ndarray
     void: float
-    soft: bool = False
+    relaxed: bool = False
+    hidden: np.ndarray | None = None  # [2, nodes]: the x and the ξ that the default update goes on from
 
     def cut_cells(self) -> np.ndarray:
         """The cells that take the one-point rule."""
-        return (self.chi > 0) & (self.chi < 1) & (not self.soft)
+        return (self.chi > 0) & (self.chi < 1) & (not self.relaxed)
 
 
 def layout_of(box: Box, psi: np.ndarray) -> Layout:

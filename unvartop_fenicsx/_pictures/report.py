@@ -8,11 +8,11 @@ from html import escape
 import numpy as np
 from PIL import Image
 
-from .._making.making import breach_lines
-from .._part.figures import STRESS_CAVEAT, amounts, table, written
+from .._manufacturing.making import breach_lines
 from .._store.files import atomic, write_text
 from .._store.stored import CHECKED, Run, index_of, real_part
 from .._surfaces.mirror import Mirror
+from .._verification.figures import STRESS_CAVEAT, amounts, table, written
 from . import plots
 from .colouring import by_places, colouring
 from .export import frames

@@ -1,1 +1,1 @@
-"""What the user stated: forms, supports, loads, regions and responses."""
+"""What the user stated: forms, supports, loads, regions and the objective."""

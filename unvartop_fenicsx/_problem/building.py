@@ -13,11 +13,11 @@ from .._grid.grid import box_of
 from .._grid.memory import thin
 from .._grid.space import Space
 from . import checks
-from .acting import acting
 from .allowed import Allowed, allowed_by
 from .body import Body, RealBody
 from .costs import cost_of, total_of
 from .inputs import inputs_of
+from .load_forms import load_form
 from .loading import Loading
 from .loads import Gravity, Load, LoadCase, PointMass, Spring
 from .model import Case, Model, Supports
@@ -114,7 +114,7 @@ def _springs(springs: Sequence[Spring], site: Site) -> np.ndarray:
     for spring in listed("springs", springs):
         if not isinstance(spring, Spring):
             raise InputError(f"A {type(spring).__name__} does not belong in springs. Use uv.Spring(port, stiffness).")
-        port: Any = acting(spring.port, "A spring's port", site)
+        port: Any = load_form(spring.port, "A spring's port", site)
         acts = port.add_to(site.space.zeros())[:, *port.nodes] != 0
         diagonal[:, *port.nodes] += spring.stiffness * port.weights * acts
     return thin(diagonal)
@@ -135,7 +135,7 @@ def _part(
     label: str, load: Load, site: Site, variables: Variables, allowed: Allowed, supports: Supports
 ) -> Forces | ufl.Form:
     name = name_of(load, f"{label} ({getattr(load, '__name__', type(load).__name__)})")
-    part = acting(load, name, site)
+    part = load_form(load, name, site)
     if not isinstance(part, Forces):
         part = variables.integrated(checked(site.box, name, part, (site.v,), site.chi))
     alone = Loading(variables, [part])

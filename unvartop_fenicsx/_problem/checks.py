@@ -61,7 +61,7 @@ def check_inputs(block: Block, inputs: Sequence[np.ndarray]) -> None:
 
 def check_design_matters(model: Model) -> None:
     forms = [model.a, *(loading.form for loading in model.loadings)]
-    forms += [response.form for case in model.cases for response in case.cost.responses]
+    forms += [each.form for case in model.cases for each in case.cost.functionals]
     if not any(depends_on(form, model.variables.chi) for form in forms):
         raise InputError("No form depends on chi, so the design changes nothing. Scale a by relaxed(chi, ...).")
 

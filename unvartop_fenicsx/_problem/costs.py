@@ -1,4 +1,4 @@
-"""A load case's cost, which is a function of its responses, and J, which is a function of the cases' costs."""
+"""A load case's cost, which is a function of its functionals, and J, which is a function of the cases' costs."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,9 +13,9 @@ from .._errors import InputError
 from .._failure import users_code
 from .._forms.coefficients import Literal
 from .._grid.box import Box
-from .acting import in_cells, spread
+from .functionals import Compliance, Functional, Integral, Measured, Motion, State, combined
+from .load_forms import in_cells, spread
 from .loading import Loading
-from .responses import Compliance, Integral, Measured, Motion, Response, State, combined
 from .site import Forces
 from .stating import called, checked
 from .terms import Expression, IntegralTerm, PointTerm
@@ -33,14 +33,14 @@ _HEED = 16  # a case that is 1/16 below the worst steers the design 1/e as much
 class Cost:
     """`shortfall` says what is wrong with a value that is no solution at all, and is otherwise empty."""
 
-    responses: Sequence[Response]
+    functionals: Sequence[Functional]
     formula: Formula
     expressions: Sequence[ufl.Form | Expr] = ()  # all in which the user may have a Constant
     shortfall: Callable[[float], str] = lambda value: ""
 
     def measure(self, state: State) -> tuple[Measured, np.ndarray]:
-        """The cost, and its slope by each response. Collective."""
-        parts = [response.measure(state) for response in self.responses]
+        """The cost, and its slope by each functional. Collective."""
+        parts = [functional.measure(state) for functional in self.functionals]
         value, slopes = self.formula(np.array([part.value for part in parts]))
         return combined(value, zip(slopes, parts)), slopes
 
@@ -64,13 +64,13 @@ def cost_of(box: Box, variables: Variables, loading: Loading, own: OwnCost | Non
     stated = IntegralTerm(stated) if isinstance(stated, ufl.Form) and not stated.empty() else stated
     found = extract_type(stated, (IntegralTerm, PointTerm)) if isinstance(stated, Expr) else ()
     terms = sorted(found, key=lambda term: term.count())
-    responses = [_response(box, variables, term) for term in terms]
+    functionals = [_functional(box, variables, term) for term in terms]
     if port and terms:
         terms.append(Literal(box.mesh, 0.0))
-        responses.append(Motion(variables, port))
+        functionals.append(Motion(variables, port))
         stated = stated - terms[-1]
     formula = _weighted_sum([1.0]) if isinstance(stated, IntegralTerm) else Expression(box, "The cost", stated, terms)
-    return Cost(responses, formula, [stated, *(response.form for response in responses)])
+    return Cost(functionals, formula, [stated, *(functional.form for functional in functionals)])
 
 
 def total_of(box: Box, combine: Combine, weights: Sequence[float]) -> Total:
@@ -100,7 +100,7 @@ def total_of(box: Box, combine: Combine, weights: Sequence[float]) -> Total:
     return Total(worst, nearly_worst)
 
 
-def _response(box: Box, variables: Variables, term: Any) -> Response:
+def _functional(box: Box, variables: Variables, term: Any) -> Functional:
     if isinstance(term, IntegralTerm):
         if extract_type(term.form, (IntegralTerm, PointTerm)):
             raise InputError("An integrand cannot hold an integral or a point value. Multiply it out into several.")

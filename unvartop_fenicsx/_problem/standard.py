@@ -11,7 +11,7 @@ from dolfinx import fem
 from ufl.core.expr import Expr
 
 from .._errors import InputError, finite, positive
-from .._forms.coefficients import Scalar, coefficient, scalar
+from .._forms.coefficients import Exponent, Scalar, coefficient, scalar
 from .._forms.elasticity import Elastic, stiffness
 from .._forms.heat import Conductor, conduction
 from .._forms.relaxation import relaxed
@@ -151,9 +151,10 @@ def physics(
 ) -> dict[str, Any]:
     """The part of a statement that a material decides."""
     box, elastic = box_of(grid), isinstance(material, Elastic)
+    penalty = exponent if isinstance(exponent, Expr) or exponent == 1 else Exponent(box.mesh, float(exponent))
 
     def a(u: Expr, v: Expr, chi: Expr) -> ufl.Form:
-        g = relaxed(chi, exponent, contrast)
+        g = relaxed(chi, penalty, contrast)
         g = g if thickness is None else coefficient(v, thickness) * g
         return stiffness(u, v, g, material) if isinstance(material, Elastic) else conduction(u, v, g, material)
 

@@ -4,16 +4,15 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+from .._connectivity.load_paths import LoadPaths
+from .._connectivity.soundness import check_room
 from .._errors import InputError
 from .._failure import together
-from .._making.making import Making, checked
-from .._making.rules import Rules
+from .._manufacturing.making import Making, checked
+from .._manufacturing.rules import Rules
 from .._method.bounds import default_bounds, fullest
 from .._method.design import shaped
-from .._method.load_paths import LoadPaths
-from .._method.soundness import check_room
 from .._method.subintegration import layout_of
-from .._part.analysis import PartSolver, check_memory, check_within
 from .._pictures import child
 from .._problem.model import Model
 from .._problem.problem import Problem, model_of
@@ -21,6 +20,7 @@ from .._shapes.shape import Shape
 from .._slips.slips import part_warnings, problem_warnings
 from .._store.stored import CHECKED, Run, open_run
 from .._store.writer import Writer, new_index
+from .._verification.analysis import PartSolver, check_memory, check_within
 from .finishing import add_warnings, draw, inspect_making
 from .progress import Progress
 from .run import claimed

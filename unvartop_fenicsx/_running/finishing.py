@@ -10,12 +10,11 @@ import numpy as np
 
 from .._errors import InputError, RunFolderError, SolveError
 from .._failure import together
-from .._making.breaches import breaches
-from .._making.making import Making, breach_lines
-from .._making.rules import extent
+from .._manufacturing.breaches import breaches
+from .._manufacturing.making import Making, breach_lines
+from .._manufacturing.rules import extent
 from .._method.design import resampled
 from .._method.subintegration import layout_of, true_share
-from .._part.analysis import PartSolver, Solved
 from .._pictures import child
 from .._problem.model import Model
 from .._slips.slips import part_warnings
@@ -24,6 +23,7 @@ from .._store.stored import open_run
 from .._store.writer import Writer
 from .._surfaces import stl
 from .._surfaces.surface import triangles
+from .._verification.analysis import PartSolver, Solved
 from .progress import Progress
 
 

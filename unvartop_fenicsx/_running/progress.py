@@ -9,11 +9,11 @@ from tqdm import tqdm
 
 from .._advice import warn
 from .._analysis.analysis import Analysis
-from .._goals.steering import Judged
+from .._driver.driver import Reached
 from .._method.design import layout_from
-from .._method.optimizer import Reached
-from .._part.figures import STRESS_CAVEAT, Part, amounts, table, written
 from .._problem.model import Model
+from .._update.lagrangian import Verified
+from .._verification.figures import STRESS_CAVEAT, Part, amounts, table, written
 from .cell import Cell, in_notebook
 
 _QUIET_SECONDS = 30  # the longest that a log goes without a line, if iterations are that quick
@@ -79,15 +79,16 @@ class Progress:
             self.say(f"  in step {row['step']}: {text}")
 
     def step(self, reached: Reached, iterations: int) -> None:
-        index, (void, cost), sound = reached.index, reached.iterate.point, reached.sound
+        index, sound = reached.index, reached.sound
+        void, cost = reached.iterate.layout.void, reached.iterate.cost
         if self._bar is not None:
             self._bar.update()
         else:
             step = f"step {index:{len(str(self._steps))}}/{self._steps}" if self._steps else f"step {index}"
-            judged = reached.iterate.responses if isinstance(reached.iterate, Judged) else ()
+            verified = reached.iterate.responses if isinstance(reached.iterate, Verified) else ()
             cells = reached.iterate.memory.cells
             remarks = (f" on {' × '.join(map(str, cells))} cells" if cells else "") + ", unsound" * (not sound)
-            figures = f"cost {cost:<9.6g}" + "".join(f"  {each.name} {written(each.value):6}" for each in judged)
+            figures = f"cost {cost:<9.6g}" + "".join(f"  {each.name} {written(each.value):6}" for each in verified)
             self.say(f"{step}  void {void:.4f}  {figures}  {iterations} iterations{remarks}")
 
     def close(self) -> None:

@@ -4,23 +4,24 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from .._advice import switch
+from .._driver.driver import Driver, Reached
 from .._errors import RunFolderError
 from .._failure import together
-from .._goals.coarse_first import CoarseFirst
 from .._grid.measures import Uncovered
 from .._method.design import resampled
 from .._method.iterate import Cut, Memory, Scales
-from .._method.optimizer import Optimizer, Reached
 from .._method.subintegration import layout_of
 from .._problem.model import Model
 from .._store.fingerprint import differs
-from .._store.stored import Run, index_of, present
+from .._store.stored import Run, hidden_of, index_of, present
 
 Index = dict[str, Any]
 
 
-def resumed(earlier: Run, model: Model, optimizer: Optimizer | CoarseFirst, new: Index) -> tuple[Reached, Index] | None:
+def resumed(earlier: Run, model: Model, driver: Driver, new: Index) -> tuple[Reached, Index] | None:
     """The last finished step whose file is left, and the index up to it. None if there is none. Collective.
 
     `new` is the index that a fresh run would have. If its settings are not the earlier run's, it is refused.
@@ -35,13 +36,14 @@ def resumed(earlier: Run, model: Model, optimizer: Optimizer | CoarseFirst, new:
     saved = left[-1]
     entries = [entry for entry in old["steps"] if entry["index"] <= saved.index]
     with together(box.comm):
-        psi = resampled(box, saved.psi)
+        psi, *hidden = (resampled(box, each) for each in (saved.psi, *hidden_of(saved)))
+    layout = dataclasses.replace(layout_of(box, psi), hidden=np.array(hidden) if hidden else None)
     memory = _taken(Memory, entries[-1].get("memory", checkpoint))
-    cut = Cut(layout_of(box, psi), entries[-1]["multiplier"], saved.target, memory)
-    reached = optimizer.resume(saved.index, cut, None if corrected else _taken(Scales, checkpoint))
+    cut = Cut(layout, entries[-1]["multiplier"], saved.target, memory)
+    reached = driver.resume(saved.index, cut, None if corrected else _taken(Scales, checkpoint))
 
     # Forms cannot be compared across versions of UFL, but what they compute can.
-    cost, error = reached.iterate.cost, 10 * optimizer.analysis.tolerance(reached.iterate.solution)
+    cost, error = reached.iterate.cost, 10 * driver.analysis.tolerance(reached.iterate.solution)
     if not (corrected or memory.cells) and abs(cost - saved.cost) > max(1e-5, error) * max(abs(saved.cost), 1):
         raise _refusal(earlier, f"the forms changed: the saved design's cost was {saved.cost:.6g}, now {cost:.6g}")
     history = [row for row in old["history"] if row["step"] <= saved.index]
@@ -57,7 +59,7 @@ def _taken(kind: Any, checkpoint: Mapping[str, Any]) -> Any:
 def _is_corrected(old: Index, model: Model) -> bool:
     """Whether the run was begun by a release that left out the facets in which this problem's patches end."""
     forms = [model.a, *(loading.form for loading in model.loadings)]
-    forms += [response.form for case in model.cases for response in case.cost.responses]
+    forms += [each.form for case in model.cases for each in case.cost.functionals]
     partial = any(isinstance(each, Uncovered) for form in forms for each in form.coefficients())
     return partial and not old.get("partial_facets")
 

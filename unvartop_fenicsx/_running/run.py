@@ -11,27 +11,27 @@ from typing import Any
 
 from mpi4py import MPI
 
+from .._driver.driver import Driver, Reached
+from .._driver.grids import Rebuild, stages_of
+from .._driver.settings import Settings
 from .._errors import InputError, InterruptedRunError, StoppedShortError
 from .._failure import together
-from .._goals.coarse_first import CoarseFirst, Rebuild, planned
-from .._goals.goal import Goal, described, names_frequency
-from .._making.making import Making, checked
+from .._manufacturing.making import Making, checked
 from .._method.design import Source, layout_from
-from .._method.history import History
-from .._method.optimizer import Optimizer, Reached, Settings
+from .._method.history import History, Row
 from .._method.schedule import Schedule
 from .._method.smoothing import smoothing_length
-from .._method.update import Row
-from .._part.analysis import check_memory
 from .._pictures import child
 from .._problem.model import Model
 from .._problem.problem import Problem, model_of
+from .._responses.goal import Goal, described, names_frequency
 from .._slips.slips import goal_warnings, problem_warnings
 from .._solvers.choice import free_solvers
 from .._store.claim import Claim
 from .._store.fingerprint import goal_fingerprint
 from .._store.stored import Run, open_run
 from .._store.writer import Writer, new_index
+from .._verification.analysis import check_memory
 from .finishing import hand_over
 from .progress import Progress
 from .resuming import resumed
@@ -86,21 +86,21 @@ def run(
         claim, path, earlier = stack.enter_context(claimed(comm, out, name, resume, overwrite, progress))
         _check_memory(model, schedule)
         layout = None if start is None else layout_from(model.allowed, start, settings.paper)
-        optimizer = planned(model, schedule, settings, solver, layout, coarse_first)
+        driver = Driver(stages_of(model, schedule, settings, solver, layout, coarse_first))
         more = {"from_a_design": start is not None, "goal": described(schedule)}
-        index = new_index(model, name, _told(model, optimizer.schedule, settings) | more, up)
+        index = new_index(model, name, _told(model, driver.schedule, settings) | more, up)
         index["fingerprint"] |= goal_fingerprint(model, schedule)
-        progress.introduce(name, model, optimizer.analysis, optimizer.notes)
+        progress.introduce(name, model, driver.analysis, driver.notes)
         progress.warn(warnings := problem_warnings(model) + goal_warnings(model, schedule))
         index["warnings"] += warnings
 
         writer = Writer(path, model, index)
 
-        def first(optimizer: Optimizer | CoarseFirst) -> Reached:
-            taken_up = resumed(earlier, model, optimizer, index) if earlier else None
-            reached, writer.index = taken_up or (optimizer.begin(), index)
+        def first(driver: Driver) -> Reached:
+            taken_up = resumed(earlier, model, driver, index) if earlier else None
+            reached, writer.index = taken_up or (driver.begin(), index)
             # Only now, with all input found sound, is anything in the folder changed.
-            writer.commit(_job(optimizer), status="unfinished")
+            writer.commit(_job(driver), status="unfinished")
             with together(comm):
                 if claim:
                     claim.clear(keep_steps=bool(taken_up))
@@ -113,9 +113,9 @@ def run(
             return reached
 
         stack.callback(progress.close)
-        stopped = _take_steps(optimizer, first(optimizer), writer, progress)
+        stopped = _take_steps(driver, first(driver), writer, progress)
         progress.close()
-        del optimizer
+        del driver
         free_solvers(box)  # so that two are not held at once
         if not isinstance(stopped, InterruptedRunError):
             hand_over(model, writer, making, progress)
@@ -131,7 +131,7 @@ def rehearse(
     model = model_of(problem)
     settings = Settings(smoothing_length(model.box, None, tau_length), False, None, None, making)
     _check_memory(model, goal)
-    planned(model, goal, settings, "auto", None, coarse_first)
+    stages_of(model, goal, settings, "auto", None, coarse_first)
     gc.collect()  # so that two solvers are not held at once
     free_solvers(model.box)
     return goal_warnings(model, goal)
@@ -174,26 +174,24 @@ def _told(model: Model, schedule: Schedule, settings: Settings) -> dict[str, Any
     return told | {"hourglass": model.variables.hourglass}
 
 
-def _job(optimizer: Optimizer | CoarseFirst) -> dict[str, Any]:
-    analysis = optimizer.analysis
+def _job(driver: Driver) -> dict[str, Any]:
+    analysis = driver.analysis
     return {
-        "ranks": optimizer.box.comm.size,
+        "ranks": driver.box.comm.size,
         "solver": analysis.solver_name,
         "krylov_iterations": analysis.solver.iterations,
-        "seconds": optimizer.clock.seconds,
+        "seconds": driver.clock.seconds,
     }
 
 
-def _take_steps(
-    optimizer: Optimizer | CoarseFirst, first: Reached, writer: Writer, progress: Progress
-) -> Exception | None:
+def _take_steps(driver: Driver, first: Reached, writer: Writer, progress: Progress) -> Exception | None:
     """Take and save the steps. Returns what stopped them short, if anything did."""
-    box, clock, stopped = optimizer.box, optimizer.clock, None
+    box, clock, stopped = driver.box, driver.clock, None
     clock.merge("setup")  # the first solve included
     started = time.perf_counter() - writer.index["loop_seconds"]
 
     def commit(status: str) -> None:
-        writer.commit(_job(optimizer), status=status, loop_seconds=time.perf_counter() - started, history=history.rows)
+        writer.commit(_job(driver), status=status, loop_seconds=time.perf_counter() - started, history=history.rows)
 
     def watch(row: Row) -> None:
         progress.iteration(row)
@@ -201,8 +199,8 @@ def _take_steps(
 
     history = History(box, writer.index["history"], watch)
     commit("unfinished")
-    progress.start(writer.path, first.index, optimizer.step_count)
-    steps = optimizer.steps(first, history)
+    progress.start(writer.path, first.index, driver.step_count)
+    steps = driver.steps(first, history)
     del first  # its fields are large
     with deferred_signals(box.comm) as check_signals:
         try:

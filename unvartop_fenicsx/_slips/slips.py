@@ -3,11 +3,11 @@
 from collections import defaultdict
 
 from .._advice import name_of
-from .._goals.goal import Goal, limits_of
-from .._part.analysis import Solved
 from .._problem.model import Model
 from .._problem.statement import Statement
+from .._responses.goal import Goal, limits_of
 from .._shapes.surface import warnings_of
+from .._verification.analysis import Solved
 from .regions import region_warnings
 from .units import is_normalised, unit_warnings
 

@@ -11,15 +11,16 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .._goals.displacement import Displacement
-from .._goals.goal import Goal, Wanted, limits_of
 from .._grid.box import Box
 from .._method.schedule import Schedule
 from .._problem.body import Body
 from .._problem.costs import cost_of
+from .._problem.functionals import State
 from .._problem.loading import Loading
 from .._problem.model import Model
-from .._problem.responses import State
+from .._responses.displacement import Displacement
+from .._responses.goal import Goal, Wanted, limits_of
+from .._responses.response import Response
 
 _PROBE_SIZES = (1e-6, 1e-3, 1.0, 1e3)  # of the states at which a function is tried, since its units are unknown
 _MARKS_ALONG = {2: 30, 3: 10}  # the longest side of the box
@@ -54,6 +55,8 @@ def goal_fingerprint(model: Model, wanted: Schedule | Goal) -> dict[str, Any]:
     def numbers(response: Wanted) -> list[list[float]]:
         if isinstance(response, str):
             return [[float(zlib.crc32(response.encode()))]]
+        if isinstance(response, Response):  # a resumed run compares its value for the saved design
+            return numbers(response.name)
         if isinstance(response, Displacement):
             body = Body(model.allowed)
             return [_sums(model.box, probe, body.spread(body.footprint(response.where, "A Displacement's place")))]

@@ -10,9 +10,10 @@ import numpy as np
 
 from .._errors import InputError, RunFolderError
 from .._notebook import Drawn
-from .._part.figures import Part, ResponseFigures, from_json
+from .._verification.figures import Part, ResponseFigures, from_json
 from . import vti
 
+HIDDEN = ("update_x", "update_xi")
 FORMAT = 3
 PROGRAM = "unvartop-fenicsx"
 INDEX = "run.json"
@@ -62,7 +63,7 @@ class SavedStep(Drawn):
         field = next(iter(self._fields)) if field is None else field
         name = f"{field}_{case}"
         if name not in self._offsets:
-            held = ", ".join(name for name in self._offsets if name not in ("psi", "chi", "places"))
+            held = ", ".join(name for name in self._offsets if name not in ("psi", "chi", "places", *HIDDEN))
             raise InputError(f"This run has no field {field!r} for load case {case}. It has: {held}.")
         components = self._fields[field]
         return self._array(name, stored_components(components, len(self._cells)))[..., :components]
@@ -131,6 +132,11 @@ class Run(Drawn):
 def index_of(run: Run) -> dict[str, Any]:
     """What `run.json` held."""
     return run._index  # noqa: SLF001
+
+
+def hidden_of(step: SavedStep) -> list[np.ndarray]:
+    """The arrays that the default update goes on from, or none if the step was not saved with them."""
+    return [step._array(name, 1)[..., 0] for name in HIDDEN if name in step._offsets]  # noqa: SLF001
 
 
 def real_part(run: Run) -> SavedStep | None:

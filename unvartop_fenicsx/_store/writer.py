@@ -15,22 +15,22 @@ from typing import Any
 import numpy as np
 
 from .. import _platform
+from .._driver.driver import Reached
 from .._failure import together
 from .._formats.content import unit_of
-from .._goals.steering import Judged
 from .._method.history import COLUMNS
-from .._method.optimizer import Reached
 from .._method.subintegration import Layout
-from .._part.analysis import Solved
-from .._part.figures import to_json
 from .._problem.model import Model
 from .._shapes.surface import scaled_unit
 from .._slips.slips import file_warnings
 from .._slips.units import length_unit
+from .._update.lagrangian import Verified
+from .._verification.analysis import Solved
+from .._verification.figures import to_json
 from .files import write_text, writing
 from .fingerprint import fingerprint, marks, places
 from .parallel_io import write_vti
-from .stored import CHECKED, FORMAT, INDEX, PART, PROGRAM, stored_components
+from .stored import CHECKED, FORMAT, HIDDEN, INDEX, PART, PROGRAM, stored_components
 
 
 def new_index(model: Model, name: str, settings: Mapping[str, Any], up: str) -> dict[str, Any]:
@@ -96,14 +96,14 @@ class Writer:
         now, memory = reached.iterate, dataclasses.asdict(reached.iterate.memory)
         entry: dict[str, Any] = {
             "index": reached.index,
-            "target": reached.target,
+            "target": reached.iterate.target,
             "cost": now.cost,
             "objective": now.solution.objective,
         }
         entry |= {"multiplier": now.multiplier, "sound": bool(reached.sound), "memory": memory}
-        if isinstance(now, Judged):
+        if isinstance(now, Verified):
             entry |= {"responses": [dataclasses.asdict(each) for each in now.responses], "frequencies": now.frequencies}
-        self.add(entry, now.layout, now.solution.states, now.modes if isinstance(now, Judged) else ())
+        self.add(entry, now.layout, now.solution.states, now.modes if isinstance(now, Verified) else ())
         if reached.finished:
             self.index["checkpoint"] = {"step": reached.index, "rows": rows, **dataclasses.asdict(now.scales), **memory}
 
@@ -111,6 +111,7 @@ class Writer:
         self, entry: Mapping[str, Any], layout: Layout, states: Sequence[np.ndarray], modes: Sequence[np.ndarray] = ()
     ) -> None:
         more = {f"mode_{number}": mode for number, mode in enumerate(modes)}
+        more |= {} if layout.hidden is None else dict(zip(HIDDEN, layout.hidden[:, None]))
         more |= {} if entry["index"] else {"places": places(self._model)[None]}
         written = self._write(f"steps/{entry['index']:04}.vti", layout, states, more)
         self.index["steps"].append({**entry, "void": layout.void, **written})

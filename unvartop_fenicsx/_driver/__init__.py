@@ -1,0 +1,1 @@
+"""Taking the steps of a run, on one grid or several."""

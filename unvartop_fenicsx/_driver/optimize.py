@@ -1,0 +1,102 @@
+"""The optimisation, as an iterator of steps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from .._manufacturing.making import Making, checked
+from .._method.design import SolvedDesign, Source, layout_from
+from .._method.history import History, Row
+from .._method.schedule import Schedule
+from .._method.smoothing import smoothing_length
+from .._problem.model import Model
+from .._problem.problem import Problem, model_of
+from .._responses.goal import Goal
+from .._update.lagrangian import Verified
+from .._verification.figures import ResponseFigures
+from .driver import Driver, Reached
+from .grids import Rebuild, stages_of
+from .settings import Settings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Step(SolvedDesign):
+    """The design that a step ended with. `objective` is its J in the problem's units, and `cost` is J/|J₁|.
+
+    J₁ belongs to the full box. `history` has a row for each iteration of the step, and `states` a Function for
+    each load case. `sound` is false if a load has lost its support or the cost has jumped. `responses` has the true
+    value of each of a goal's limits, and then of its best response. `cells` are those of the grid that it was found on.
+    """
+
+    index: int
+    cells: tuple[int, ...]
+    target: float
+    cost: float
+    multiplier: float
+    sound: bool
+    history: list[Row]
+    responses: tuple[ResponseFigures, ...]
+
+    def __repr__(self) -> str:
+        return f"Step(index={self.index}, void={self.void:.4f}, cost={self.cost:.6g})"
+
+
+def optimize(
+    problem: Problem,
+    schedule: Schedule | Goal,
+    *,
+    tau: float | None = None,
+    tau_length: float | None = None,
+    paper: bool = False,
+    root_finder: str | None = None,
+    augmented_lagrangian: float | None = None,
+    solver: str = "auto",
+    start: Source = None,
+    making: Making | None = None,
+    coarse_first: bool | Rebuild = False,
+) -> Iterator[Step]:
+    """Yield a design for each void fraction of the schedule, or raise `StoppedShortError`. Collective.
+
+    Args:
+        problem: What to optimise.
+        schedule: The void fractions, or a `Goal` that says what is wanted of the part.
+        tau: The smoothing length in cells. It is 1 unless this or `tau_length` is given.
+        tau_length: The smoothing length in the box's units, which keeps the feature size as the grid is refined.
+        paper: Run the published update exactly, and not the default one, which converges on more problems.
+        root_finder: "bisection", "regula-falsi" or "anderson-bjorck". By default the published update bisects, as
+            published, and the default one takes the last, which is quickest.
+        augmented_lagrangian: The starting penalty ρ₀, to meet the void by a penalty and not by a root finder.
+        solver: "auto", "direct", "amg" or "multigrid".
+        start: The first design: a saved step, a `Design`, a shape, or ψ as a Function or a function of x. By default
+            the space is full.
+        making: The rules for making that every design is to obey.
+        coarse_first: Find the layout on coarser grids, and take only the last step on this one. For a problem with
+            forms of your own, give a function that takes the numbers of cells, and returns it on such a grid.
+    """
+    model = model_of(problem)
+    making = checked(making, model.box.dim)
+    settings = Settings(smoothing_length(model.box, tau, tau_length), paper, root_finder, augmented_lagrangian, making)
+    first = None if start is None else layout_from(model.allowed, start, settings.paper)
+    driver = Driver(stages_of(model, schedule, settings, solver, first, coarse_first))
+    history = History(model.box, [], lambda row: None)
+    steps = driver.steps(driver.begin(), history)
+    return (_step(model, reached, history) for reached in steps if reached.finished)
+
+
+def _step(model: Model, reached: Reached, history: History) -> Step:
+    now = reached.iterate
+    return Step(
+        void=now.layout.void,
+        index=reached.index,
+        cells=tuple(now.memory.cells or model.box.cells),
+        target=reached.iterate.target,
+        cost=now.cost,
+        objective=now.solution.objective,
+        multiplier=now.multiplier,
+        sound=reached.sound,
+        history=history.of_step(reached.index),
+        responses=now.responses if isinstance(now, Verified) else (),
+        _box=model.box,
+        _layout=now.layout,
+        _model=model,
+        _solution=now.solution,
+    )

@@ -1,1 +1,0 @@
-"""Rules for making. Each is imposed on the field before it is cut. docs/making.md has the method."""

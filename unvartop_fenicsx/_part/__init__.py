@@ -1,1 +1,0 @@
-"""The part as it is exported: a design with empty void and no penalty, and its true figures."""

@@ -1,0 +1,1 @@
+"""Goals, and the responses that they constrain or optimise."""

@@ -1,0 +1,183 @@
+"""What the user asks of the part."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, TypeAlias
+
+from .._errors import InputError, finite, positive, store
+from .._method.bounds import default_bounds
+from .._method.schedule import MOST_STEPS, Schedule, checked_steps
+from .._method.subintegration import Layout
+from .._problem.model import Model
+from .._shapes.primitives import Box
+from .displacement import Displacement
+from .response import Response
+
+Wanted: TypeAlias = str | Displacement | Response | Callable[..., Any]
+RESPONSES = ("stress", "displacement", "compliance", "temperature", "frequency")
+_LEAST = 0.02  # of the space: a walk towards the lightest part goes no further
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A `response` that must be `at_most` or `at_least` a value, in every load case.
+
+    The response is "stress", "displacement", "compliance", "temperature" or "frequency"; a `Displacement` at a place;
+    a function of (u, chi) such as `Problem` takes for a cost; or a `Response`. `name` is for the results.
+    """
+
+    response: Wanted
+    _: KW_ONLY
+    at_most: float | None = None
+    at_least: float | None = None
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        check_wanted("A limit's response", self.response, RESPONSES)
+        if (self.at_most is None) == (self.at_least is None):
+            raise InputError("A limit takes one of at_most and at_least. For both, give two limits.")
+        own = not isinstance(self.response, str | Displacement)
+        given = "at_most" if self.at_least is None else "at_least"
+        if not own and given != (usual := "at_least" if self.response == "frequency" else "at_most"):
+            raise InputError(f"A limit on {self.response} takes {usual}.")
+        check = finite if own or self.response == "temperature" else positive
+        store(self, **{given: check(f"The limit on {'a response' if own else self.response}", getattr(self, given))})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Goal:
+    """The best part for its material, or the lightest, within limits. It stands in for a `Schedule`.
+
+    Limits hold for the part's true figures, in every load case.
+
+    Args:
+        best: "stiffness", which stands for the problem's own cost; "mass"; or a response as a `Limit` takes it. That is
+            made least, or a frequency greatest.
+        fraction: How much material there is to be, as a share of the space less its void. Not with "mass".
+        mass: The same as a mass.
+        schedule: The same as the voids of a `Schedule`.
+        steps: The number of designs on the way, each lighter by the same factor. With "mass" it is not known, and so
+            many take the material down to a tenth.
+        max_stress: The limit on the peak of von Mises's stress.
+        max_displacement: The limit on the length of the displacement, anywhere.
+        max_compliance: The limit on the work of the loads.
+        max_temperature: The limit on the peak temperature.
+        min_frequency: The limit on the lowest natural frequency, in cycles per unit time.
+        limits: Any other limits.
+    """
+
+    best: Wanted = "stiffness"
+    fraction: float | None = None
+    mass: float | None = None
+    schedule: Schedule | None = None
+    steps: int = 8
+    max_stress: float | None = None
+    max_displacement: float | None = None
+    max_compliance: float | None = None
+    max_temperature: float | None = None
+    min_frequency: float | None = None
+    limits: Sequence[Limit] = ()
+
+    def __post_init__(self) -> None:
+        check_wanted("best", self.best, ("stiffness", "mass", *RESPONSES))
+        store(self, steps=checked_steps(self.steps))
+        if not isinstance(self.limits, list | tuple) or not all(isinstance(each, Limit) for each in self.limits):
+            raise InputError("limits must be a list of uv.Limit, even of one.")
+        amounts, limited = sum(each is not None for each in (self.fraction, self.mass, self.schedule)), limits_of(self)
+        if self.best == "mass":
+            if amounts or not limited:
+                raise InputError('best = "mass" takes a limit, such as max_stress, in place of a fraction or a mass.')
+        elif amounts != 1 or not isinstance(self.schedule, Schedule | None):
+            raise InputError(
+                "A goal takes one of fraction, mass and schedule, to say how much material there is to be."
+            )
+        if self.mass is not None:
+            store(self, mass=positive("The mass", self.mass))
+        if self.fraction is not None:
+            store(self, fraction=(fraction := positive("The fraction", self.fraction)))
+            if fraction >= 1:
+                hint = f": write {fraction / 100:g} for {fraction:g} %" * (1 < fraction < 100)
+                raise InputError(f"The fraction must be below 1{hint}.")
+
+
+def limits_of(goal: Goal) -> list[Limit]:
+    most = [(name, getattr(goal, f"max_{name}")) for name in RESPONSES[:-1]]
+    least = [] if goal.min_frequency is None else [Limit("frequency", at_least=goal.min_frequency)]
+    return [*(Limit(name, at_most=bound) for name, bound in most if bound is not None), *least, *goal.limits]
+
+
+def has_responses(goal: Goal) -> bool:
+    """Whether it asks for more than the problem's own cost."""
+    return goal.best != "stiffness" or bool(limits_of(goal))
+
+
+def names_frequency(goal: Goal) -> bool:
+    return "frequency" in (goal.best, *(each.response for each in limits_of(goal)))
+
+
+def check_wanted(what: str, given: Any, names: Sequence[str]) -> None:
+    if isinstance(given, type):
+        raise InputError(f"{what} is the class {given.__name__}. Give an instance of it: {given.__name__}().")
+    if not (
+        given in names if isinstance(given, str) else isinstance(given, Displacement | Response) or callable(given)
+    ):
+        raise InputError(
+            f"{what} must be one of {', '.join(names)}, a uv.Displacement, a function of (u, chi) or a uv.Response, "
+            f"not {given!r}."
+        )
+
+
+def schedule_for(model: Model, wanted: Schedule | Goal, start: Layout | None) -> Schedule:
+    """Collective."""
+    if isinstance(wanted, Schedule):
+        return wanted
+    if not isinstance(wanted, Goal):
+        raise InputError(
+            f"The second argument must be a Schedule, such as uv.Schedule(void=0.5), or a Goal, not {wanted!r}."
+        )
+    if wanted.schedule:
+        return wanted.schedule
+    least, most = (1 - default_bounds(model.allowed).layout(psi).void for psi in (-1.0, 1.0))
+    first = 1 - start.void if start else most
+    if wanted.best == "mass":
+        material = least + _LEAST * (first - least)
+        return _geometric(first, material, min(math.ceil(wanted.steps * math.log10(first / material)), MOST_STEPS))
+    stated, whole = model.stated, math.prod(model.box.size)
+    if wanted.mass is None:
+        name, amount, of_box = "fraction", wanted.fraction or 0.0, whole / model.allowed.volume
+    elif stated.density is None:
+        raise InputError("A mass needs the material's density. Give one, or ask for a fraction.")
+    else:
+        name, amount, of_box = "mass", wanted.mass, whole * stated.density * (stated.thickness or 1.0)
+    if not least < (material := amount / of_box) < most:
+        raise InputError(
+            f"A {name} of {amount:g} is out of reach: what must stay solid has {least * of_box:.4g}, and the whole "
+            f"space {most * of_box:.4g}. Choose one between those, and check the units."
+        )
+    return _geometric(first, material, wanted.steps)
+
+
+def _geometric(first: float, last: float, steps: int) -> Schedule:
+    """Rounded, since a resumed run must come to the same numbers on any ranks."""
+    return Schedule(round(1 - last, 9), steps, curvature=round(math.log(last / first), 4))
+
+
+def described(wanted: Schedule | Goal) -> str | None:
+    """What is asked beyond the problem's own cost, in words."""
+    if not isinstance(wanted, Goal) or not has_responses(wanted):
+        return None
+    bounds = (
+        f"{each.name or _name(each.response)} at "
+        + (f"least {each.at_least:.9g}" if each.at_most is None else f"most {each.at_most:.9g}")
+        for each in limits_of(wanted)
+    )
+    return ", ".join([f"best {_name(wanted.best)}", *bounds])
+
+
+def _name(wanted: Wanted) -> str:
+    if isinstance(wanted, Displacement):
+        return f"displacement at {wanted.where if isinstance(wanted.where, Box) else 'a place'}"
+    if isinstance(wanted, Response):
+        return wanted.name
+    return wanted if isinstance(wanted, str) else getattr(wanted, "__name__", "response").strip("<>")

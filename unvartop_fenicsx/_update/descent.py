@@ -1,0 +1,112 @@
+"""The design variable x, and one move of it along the filtered ξ. All is collective."""
+
+import math
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import expit
+
+from .._manufacturing.rules import Rules
+from .._method.iterate import Iterate
+from .._method.subintegration import Layout
+from . import tuned
+from .projection import Projection
+
+_ORDERS = 25.0  # λ is sought within e to this power of the noise, on either side of zero
+
+
+class Descent:
+    """x is from −1 to 1 on each node, and ψ = S x. `multiplier` is the volume's λ."""
+
+    def __init__(self, projection: Projection, rules: Rules, x: np.ndarray, width: float, start: Iterate) -> None:
+        self._projection, self._block, self._rules = projection, projection.block, rules
+        self.x, self.psi, self.width = x, projection.filtered(x), width
+        self.erosion, self.multiplier = start.memory.erosion or 0.0, start.multiplier
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the step sizes."""
+        self._step = np.full(self.psi.shape, tuned.MOVE, np.float32)
+        self._direction = np.zeros(self.psi.shape, np.float32)
+
+    def relaxed(self, void: float) -> Layout:
+        """Filter x, impose the manufacturing constraints, and shift it so that it leaves the void."""
+        filtered = np.clip(self._projection.filtered(self.x), -1, 1)
+        allowed = self._rules.nearest(filtered)
+        self.psi = allowed - self._projection.level(allowed, self.width, void)
+        self.x = self.x + self.psi - filtered
+        return self._projection.relaxed(self.psi, self.width, self.erosion)
+
+    def move(self, xi: np.ndarray, void: float, limit: float) -> None:
+        """Raise x where the filtered ξ is above λ, and lower it elsewhere. λ is such that this leaves the void."""
+        projection = self._projection
+        field = self._rules.steered(self._filtered_xi(xi), self.psi)
+        shares = self._boundary(0.0) * projection.volumes
+        noise = tuned.NOISE * self._block.dot(np.abs(field), shares) / self._block.dot(shares, projection.free) or 1.0
+        field /= noise
+
+        arguments = self, field, projection.void_range[1] - void, limit
+        if _surplus(-_ORDERS, *arguments) <= 0:
+            order = -_ORDERS
+        elif _surplus(_ORDERS, *arguments) >= 0:
+            order = _ORDERS
+        else:
+            order = brentq(_surplus, -_ORDERS, _ORDERS, arguments, xtol=1e-3)
+            self.multiplier = noise * math.sinh(order)
+
+        direction = _direction(field, math.sinh(order))
+        turn = direction * self._direction
+        factor = np.select([turn < 0, turn > 0], [tuned.SHRINKAGE, tuned.GROWTH], 1.0)
+        self._step[...] = np.clip(factor * self._step, *tuned.STEP_RANGE)
+        self._direction[...] = direction
+        self.x = self._moved(direction, limit)
+
+    def erode(self, excess: float, sharp: Iterate) -> None:
+        """Bring the relaxed design's cost towards that of the sharp one, which is higher by the share `excess`.
+
+        A sharp design that wants more material has lost faint members, which count for less once they are eroded.
+        One that is much stiffer has thin members that the projection undervalues, so those are dilated instead.
+        """
+        change = np.clip(tuned.EROSION_GAIN * (excess - tuned.EXCESS), -1, 1)
+        wants_less = excess < math.inf and self._block.dot(sharp.xi, self._boundary(0.0) * self._projection.free) < 0
+        way = -1 if wants_less else 1
+        least = tuned.EROSION_GAIN * min(excess + tuned.SHORTFALL, 0.0) if sharp.solution.self_adjoint else 0.0
+        self.erosion = way * float(np.clip(way * self.erosion + change, least, tuned.MOST_EROSION))
+
+    def has_faint_members(self, sharp_psi: np.ndarray) -> bool:
+        """Whether the relaxed design has a density of over a tenth where the sharp one has no material nearby."""
+        faint = self._projection.free & (expit(self.psi / self.width - self.erosion) > 0.1)
+        return self._block.any(faint & ~self._block.grown(sharp_psi > 0))
+
+    def material_after(self, direction: np.ndarray, limit: float) -> float:
+        """An estimate, as if ψ changed as x does."""
+        psi = self.psi + self._moved(direction, limit) - self.x
+        return self._block.dot(expit(psi / self.width), self._projection.volumes)
+
+    def _moved(self, direction: np.ndarray, limit: float) -> np.ndarray:
+        return np.clip(self.x + np.clip(self._step * direction, -limit, limit), -1, 1)
+
+    def _filtered_xi(self, xi: np.ndarray) -> np.ndarray:
+        """The slope of the objective and the perimeter by x, over that of the volume."""
+        projection, block = self._projection, self._block
+        density = np.where(projection.free, expit(self.psi / self.width), projection.bounds.lower > 0)
+        curvature = 1 - 2 * block.blurred(block.blurred(density))
+        weights = self._boundary(0.0)
+        weighted = self._boundary(self.erosion) * projection.at_nodes(xi)
+        share = tuned.PERIMETER if self.multiplier > 0 else tuned.PERIMETER_OF_A_BURDEN
+        weighted -= share * abs(self.multiplier) * weights * curvature
+        return projection.weighted_mean(weighted, weights, tuned.INTERIOR)
+
+    def _boundary(self, erosion: float) -> np.ndarray:
+        """The projection's slope, which is large on the boundary alone."""
+        density = expit(self.psi / self.width - erosion)
+        return density * (1 - density) + tuned.INTERIOR
+
+
+def _direction(field: np.ndarray, multiplier: float) -> np.ndarray:
+    """The relative difference of ξ from λ, both in units of the noise. Bounded, as ξ is huge across a broken member."""
+    return np.clip(2 * (field - multiplier) / (np.abs(field) + abs(multiplier) + 1), -1, 1)
+
+
+def _surplus(order: float, descent: Descent, field: np.ndarray, wanted: float, limit: float) -> float:
+    return descent.material_after(_direction(field, math.sinh(order)), limit) - wanted

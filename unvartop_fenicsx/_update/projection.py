@@ -1,0 +1,78 @@
+"""From the design variable x to ψ by a filter, and from ψ to a relaxed χ by a projection. All is collective."""
+
+import math
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import expit
+
+from .._grid.block import Block
+from .._grid.memory import thin
+from .._method.bounds import Bounds
+from .._method.smoothing import Smoothing
+from .._method.subintegration import Layout
+
+_FAR = 40.0  # widths from the boundary: beyond that, χ is 0 or 1 to rounding
+_TINY = 1e-9
+
+
+class Projection:
+    """A node's density is g = 1/(1 + e^(−ψ/width)), and a cell's χ is the mean of g over its `free` nodes.
+
+    Taken at the nodes, g makes a member that is thinner than a cell weak for its weight. Keep-in and keep-out regions
+    have no free nodes, so the filter treats their walls like the box's sides. `volumes` has each free node's share of
+    the box, and `void_range` the void with all of them material and with none.
+    """
+
+    def __init__(self, bounds: Bounds, smooth: Smoothing) -> None:
+        box, block = bounds.box, bounds.box.block
+        self.bounds, self.block, self._smooth = bounds, block, smooth
+        self.free = (bounds.lower <= 0) & (bounds.upper > 0)
+        full, empty = bounds.layout(1.0), bounds.layout(-1.0)
+        self.void_range = full.void, empty.void
+        self._least = thin(empty.chi)
+        self._node_share = (full.chi - empty.chi) / np.maximum(sum(block.corners(self.free.astype(np.int8))), 1)
+        self.volumes = self.free * box.integrate_shapes(self._node_share) * 2**block.dim / math.prod(box.size)
+        self._room = np.maximum(box.integrate_shapes(full.chi), _TINY * box.cell_volume)
+        self._filtered_volumes = self._convolved(self.volumes)
+
+    def at_nodes(self, load: np.ndarray) -> np.ndarray:
+        """A field's values from its vector ∫ f q dx."""
+        return load / self._room
+
+    def filtered(self, x: np.ndarray) -> np.ndarray:
+        """S x: at each node, the mean of x over the free nodes nearby."""
+        return self._ratio(self._convolved(self.volumes * x), self._filtered_volumes)
+
+    def weighted_mean(self, weighted: np.ndarray, weights: np.ndarray, least_weight: float) -> np.ndarray:
+        """S(weighted)/S(weights)."""
+        total = np.maximum(self._convolved(self.volumes * weights), least_weight * self._filtered_volumes)
+        return self._ratio(self._convolved(self.volumes * weighted), total)
+
+    def level(self, field: np.ndarray, width: float, void: float) -> float:
+        """The c at which the projection of field − c leaves the void."""
+        emptiest = self.void_range[1]
+        wanted = np.clip(emptiest - void, _TINY, emptiest - self.void_range[0] - _TINY)
+        low, high = self.block.extremes(field / width)
+        arguments = self.block, self.volumes, np.exp(-field / width), wanted
+        return width * brentq(_surplus, low - _FAR, high + _FAR, arguments)
+
+    def relaxed(self, psi: np.ndarray, width: float, erosion: float) -> Layout:
+        """The design with intermediate densities, whose boundary is set back by `erosion` widths."""
+        density = self.free * expit(psi / width - erosion)
+        chi = np.minimum(self._least + self._node_share * sum(self.block.corners(density)), 1.0)
+        return Layout(psi, chi, 1 - self.bounds.box.mean(chi), relaxed=True)
+
+    def _convolved(self, load: np.ndarray) -> np.ndarray:
+        """The paper's smoothing, and then a mean over the cells round each node, which leaves no checkerboard."""
+        return self.block.blurred(self._smooth(load / self.bounds.box.cell_volume))
+
+    def _ratio(self, numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
+        """Zero far from all free nodes, where both are lost in the solver's error."""
+        largest = self.block.extremes(denominator)[1]
+        return numerator / np.maximum(denominator, math.sqrt(_TINY) * largest or 1.0)
+
+
+def _surplus(level: float, block: Block, volumes: np.ndarray, odds: np.ndarray, wanted: float) -> float:
+    """The material beyond what is wanted. No closure, since SciPy would keep its arrays until a garbage collection."""
+    return block.dot(volumes, 1 / (1 + odds * math.exp(level))) - wanted

@@ -1,0 +1,219 @@
+"""One step of the default update: rounds of relaxed iterations, each closed by a sharp one. All is collective."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._analysis.analysis import Analysis
+from .._connectivity.repair import Repair
+from .._errors import InputError, SolveError
+from .._method.cutting import bump
+from .._method.history import History
+from .._method.iterate import Cut, Iterate, StepFailedError, solved
+from .._method.subintegration import Layout
+from . import tuned
+from .descent import Descent
+from .lagrangian import Lagrangian, violation_of
+from .projection import Projection
+
+
+@dataclass(frozen=True)
+class Update:
+    analysis: Analysis
+    projection: Projection
+    repair: Repair
+    lagrangian: Lagrangian
+
+    def step(self, index: int, start: Iterate, void: float, last: bool, history: History) -> Iterate:
+        """The best sharp design that the step comes to. In the last step, the lightest part finds its own void."""
+        step = _Step(self, start, void, last, history, lambda old, new: history.record(index, start, old, new))
+        try:
+            with self.analysis.matrix.exponent_at_most(tuned.EXPONENT) as lowered:
+                step.iterate()
+            if lowered and step.best:  # the cost is reported as the problem states it
+                step.best = solved(self.analysis, step.best, start.scales, near=step.best.solution)
+        except SolveError as error:
+            raise StepFailedError(str(error), None if lowered else step.best) from None
+        return step.result()
+
+
+class _Step:
+    """Call `iterate`, and then `result`. `best` is the best sharp design so far."""
+
+    def __init__(
+        self,
+        update: Update,
+        start: Iterate,
+        void: float,
+        last: bool,
+        history: History,
+        record: Callable[[Iterate, Cut], object],
+    ) -> None:
+        self._update, self._lagrangian, self._history, self._record = update, update.lagrangian, history, record
+        self._start = self._now = start
+        self._target, self._last = void, last
+        self._has_adjoint = not (start.solution.self_adjoint or self._lagrangian.responses)
+        self._tolerance = tuned.TOLERANCE_WITH_ADJOINT if self._has_adjoint else tuned.TOLERANCE
+        if not last:
+            erosion = max(start.memory.erosion or 0.0, 0.0)  # an eroded design gains more slowly
+            self._tolerance = tuned.TOLERANCE_ON_THE_WAY / (1 + erosion)
+        self._lagrangian.begin(start)
+
+        self.best: Iterate | None = None
+        self._flaw = ""  # of the last sharp design
+        self._excess = 0.0  # of the best design's cost over that of the relaxed one before it
+        self._has_stubs = False  # the best design was cut from one with faint members
+        self._rows = 0  # of the history, up to the best design
+
+    def iterate(self) -> None:
+        start = self._start
+        remelts = self._last and self._has_adjoint and start.target != self._target  # so that hinges can move
+        sharp = self._rounds(remelts)
+        if remelts and (self.best is None or self._has_stubs or self._excess > tuned.SHORTFALL):
+            sharp = self._rounds(remelt=False)  # no clear layout has formed, so go on from the old one
+        if self._last and self._has_adjoint and sharp.cost > 0:
+            self._polish(sharp)
+
+    def _rounds(self, remelt: bool) -> Iterate:
+        """Take the step from its start, and return the last sharp design."""
+        start, projection = self._start, self._update.projection
+        self._xi: np.ndarray | None
+        x, self._xi = (_first_x(projection, start), None) if start.layout.hidden is None else start.layout.hidden
+        self._void, width = start.layout.void, tuned.WIDTH
+        if remelt or not projection.block.any(x):  # from a nearly even density, any layout can form
+            x, self._xi = tuned.REMELT * x, None
+            self._void, width = self._target, tuned.FIRST_WIDTH
+        self._descent = Descent(projection, self._update.repair.rules, x, width, start)
+        self._stalled = 0  # sharp designs since the last gain
+
+        on_the_way = tuned.PATIENCE if self._has_adjoint or self._lagrangian.responses else 2 * tuned.PATIENCE
+        for _ in range(tuned.MOST_ROUNDS if self._last else on_the_way):
+            settled = self._relaxed_iterations()
+            sharp, excess = self._sharp_iteration(self._now.cost)
+            self._descent.erode(excess, sharp)
+            if self._is_done(sharp, settled, excess):
+                break
+        return sharp
+
+    def result(self) -> Iterate:
+        if self.best is None:
+            raise StepFailedError(f"{self._flaw}. Members need a cell across: try less void, or more cells")
+        self._history.discard(len(self._history.rows) - self._rows)
+        memory = replace(self.best.memory, erosion=self._descent.erosion, multipliers=self._lagrangian.multipliers)
+        layout = replace(self.best.layout, hidden=np.array([self._descent.x, self._xi]))
+        best = replace(self.best, layout=layout, memory=memory)
+        if self._last and self._is_far_off():
+            raise StepFailedError(
+                f"the design costs {1 + self._excess:.1f} times as much as the relaxed one that it was cut from. "
+                "It needs members that are thinner than a cell: try less void, or more cells",
+                best,
+            )
+        return best
+
+    def _relaxed_iterations(self) -> bool:
+        """Iterate for a round, or until the design settles at the target void. Returns whether it did."""
+        descent, lagrangian = self._descent, self._lagrangian
+        limit = tuned.CAREFUL_MOVE if lagrangian.responses else tuned.MOVE
+        is_brief = self._has_adjoint and not self._last  # since the last step will form the layout anew
+        length = 2 if is_brief else tuned.ROUND
+        count = 0
+        while count < length:
+            if self._last and lagrangian.lightest:
+                self._target = lagrangian.next_void(self._target, self._update.projection.void_range)
+            self._void = _towards(self._void, self._target)
+            with self._update.analysis.clock("smooth"):
+                if self._xi is not None:
+                    descent.move(self._xi, self._void, limit * descent.width / tuned.WIDTH)
+                layout = descent.relaxed(self._void)
+            old = self._now
+            self._now, self._xi = lagrangian.differentiated(self._solved(layout), abs(descent.erosion))
+            if self._void == self._target and descent.width == tuned.WIDTH:
+                count += 1
+                change = abs(_relative(self._now.cost, old.cost))
+                if count > 1 and change < self._tolerance and not lagrangian.responses:
+                    return True
+            descent.width = max(tuned.CONTINUATION * descent.width, tuned.WIDTH)
+        return False
+
+    def _sharp_iteration(self, relaxed_cost: float) -> tuple[Iterate, float]:
+        """Cut ψ, solve and verify that design, and keep it if it is the best. Also says how much more it costs.
+
+        Faint members leave stubs, however little they change the cost, so they count as an excess: in the last step,
+        and on the way once the design has been eroded.
+        """
+        with self._update.analysis.clock("cut"):
+            layout, self._flaw = self._update.repair(self._descent.psi, self._void)
+        sharp = self._solved(layout)
+        try:
+            sharp = sharp if self._flaw else self._lagrangian.verified(sharp, update=True)
+        except (InputError, SolveError) as error:
+            self._flaw = str(error).rstrip(".")
+        self._stalled += 1
+        if self._flaw:
+            return sharp, math.inf
+        excess = _relative(sharp.cost, relaxed_cost)
+        gain = math.inf if self.best is None else self._lagrangian.gain(self.best, sharp)
+        has_stubs = (self._last or self._descent.erosion > 0) and self._descent.has_faint_members(layout.psi)
+        gain += tuned.EXCESS * (self._has_stubs - has_stubs) * (violation_of(sharp) <= 0)
+        if gain > 0:
+            self.best, self._excess, self._has_stubs = sharp, excess, has_stubs
+            self._rows = len(self._history.rows)
+        if gain > self._tolerance:
+            self._stalled = 0
+        return sharp, max(excess, 3 * tuned.EXCESS) if has_stubs else excess
+
+    def _is_done(self, sharp: Iterate, settled: bool, excess: float) -> bool:
+        faithful = excess < tuned.EXCESS
+        if not self._last:
+            return faithful and not (self._lagrangian.lightest and violation_of(sharp) > 0)
+        if self.best is None or violation_of(self.best) > 0 or self._is_far_off():
+            return False
+        return (settled and faithful) or self._stalled >= tuned.PATIENCE
+
+    def _is_far_off(self) -> bool:
+        """Whether the best design has twice the compliance of the relaxed one that it was cut from."""
+        return self._start.solution.self_adjoint and self._excess > 1
+
+    def _polish(self, sharp: Iterate) -> None:
+        """Move along the sharp design's own ξ while that gains. A misfit vanishes only for the design that steers."""
+        descent, relaxed_cost = self._descent, self._now.cost
+        descent.restart()
+        descent.erosion = self._stalled = 0
+        for _ in range(tuned.MOST_ROUNDS):
+            self._now = sharp
+            descent.move(sharp.xi / sharp.scales.norm, self._void, tuned.CAREFUL_MOVE)
+            descent.relaxed(self._void)
+            sharp, _ = self._sharp_iteration(relaxed_cost)
+            if self._stalled >= tuned.PATIENCE:
+                break
+
+    def _solved(self, layout: Layout) -> Iterate:
+        cut = Cut(layout, self._descent.multiplier, self._void, self._now.memory)
+        self._record(self._now, cut)
+        return solved(self._update.analysis, cut, self._now.scales, near=self._now.solution)
+
+
+def _relative(cost: float, other: float) -> float:
+    return (cost - other) / max(abs(other), tuned.SMALL_COST)
+
+
+def _towards(void: float, target: float) -> float:
+    """The void after one stride."""
+    return min(target, 1 - (1 - void) * (1 - tuned.STRIDE))
+
+
+def _first_x(projection: Projection, start: Iterate) -> np.ndarray:
+    """x for a design from elsewhere, whose ψ may have any slope. A full design domain gives an even density."""
+    block, free = projection.block, projection.free
+    psi = projection.bounds.released(start.layout.psi)
+    if not block.any((psi <= 0) & free):
+        least, most = block.extremes(projection.at_nodes(start.xi)[free] / start.scales.norm)
+        if most - least > max(tuned.TOLERANCE * abs(most), 1e-10):  # a misfit's ξ may be mere rounding
+            return np.zeros_like(psi)
+        psi = 1 - tuned.STRIDE - bump(projection.bounds.box)  # ξ is flat, so open one hole in the middle
+    high, low = block.to_cells(psi), -block.to_cells(-psi)
+    rises = (high - low)[(low <= 0) & (high > 0)]  # across the cut cells
+    logs, count = block.sum(np.array([np.log(rises).sum(), rises.size]))
+    return np.clip(2 * psi / math.exp(logs / max(count, 1)), -1, 1)

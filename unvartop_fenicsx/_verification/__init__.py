@@ -1,0 +1,1 @@
+"""Solving a design as the part that is exported: with empty void, and no penalty."""
