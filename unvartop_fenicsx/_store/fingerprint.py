@@ -55,7 +55,7 @@ def goal_fingerprint(model: Model, wanted: Schedule | Goal) -> dict[str, Any]:
     def numbers(response: Wanted) -> list[list[float]]:
         if isinstance(response, str):
             return [[float(zlib.crc32(response.encode()))]]
-        if isinstance(response, Response):  # a resumed run compares its value for the saved design
+        if isinstance(response, Response):  # only by its name: a change of its code goes unnoticed
             return numbers(response.name)
         if isinstance(response, Displacement):
             body = Body(model.allowed)
