@@ -25,6 +25,7 @@ WITHOUT = {
     "exponent": (TUNED, {"EXPONENT": 99}),
     "remelting": (TUNED, {"REMELT": 1.0}),
     "stride": (TUNED, {"STRIDE": 0.9}),
+    "pruning": (TUNED, {"FIRM": 0.0}),
     "erosion": (TUNED, {"MOST_EROSION": 0.0}),
     "interior": (TUNED, {"INTERIOR": 1e-6}),
     "perimeter": (TUNED, {"PERIMETER": 0.0, "PERIMETER_OF_A_BURDEN": 0.0}),

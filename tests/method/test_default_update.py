@@ -201,3 +201,57 @@ def test_a_flat_xi_gives_no_foam(start):
         supports=[uv.Symmetry(side) for side in ("xmin", "xmax", "ymin", "ymax")],
     )
     assert -last(cell, 0.5, 4, start=start).objective > 0.9 * 0.1852
+
+
+def sawn(slit, dim=2, cell=2):
+    """A block of 100 × 60 on the ground, with a slit from x = 30 to its far side, and a load above that."""
+
+    def box(low, high):
+        return uv.Box((*low, 0)[:dim], (*high, 4 * cell)[:dim])
+
+    grid = uv.Grid((100 // cell, 60 // cell, 4)[:dim], (100, 60, 4 * cell)[:dim])
+    load = uv.Force(box((85, 60), (95, 60)), (0, -1, 0)[:dim])
+    void = box((30, slit[0]), (100, slit[1]))
+    return uv.compliance(grid, uv.Elastic(), supports=[uv.Support("ymin")], loads=[load], void=void)
+
+
+@pytest.mark.parallel
+@pytest.mark.parametrize("slit", [(29.5, 30.5), (28.9, 29.1), (28.5, 31.5)])
+def test_a_design_goes_round_a_slit(slit):
+    """Welded shut, the slit would let a post stand under the load, with a twentieth of this compliance."""
+    problem = sawn(slit)
+    step, wide = last(problem, 0.6, 3), last(sawn((27, 33)), 0.6, 3)
+    assert 0.7 * wide.objective < step.objective < 1.1 * wide.objective
+    assert uv.analyze(problem, step).cases[0].compliance < 1.1 * step.objective
+
+
+def test_a_design_goes_round_a_hairline_in_3d():
+    step, wide = (last(sawn(slit, dim=3, cell=4), 0.5, 2) for slit in [(29.9, 30.1), (25, 35)])
+    assert 0.7 * wide.objective < step.objective < 1.1 * wide.objective
+
+
+def test_a_slit_that_leaves_no_way_round_is_refused():
+    """The arm under the load is two cells thick, and has a hairline along each of its sides."""
+    void = uv.Box((4, 9.4), (40, 9.5)) | uv.Box((4, 11.5), (40, 11.6))
+    problem = cantilever(uv.Grid((40, 20)), loads=[uv.PointLoad((40, 10.5), (0, -1))], void=void)
+    with pytest.raises(uv.InputError, match=r"slit at .* cells of 1 would weld"):
+        last(problem, 0.6, 3)
+
+
+def test_a_part_whose_loads_balance_stays_on_its_mount():
+    grid, bore = uv.Grid((40, 40), (100, 100), origin=(-50, -50)), uv.Ball((0, 0), 30)
+    foot, pressure = uv.Support(uv.Box((-10, -50), (10, -50))), uv.Pressure(bore, 1.0)
+    step = last(uv.compliance(grid, uv.Elastic(), supports=[foot], loads=[pressure], void=bore), 0.82, 4)
+    assert pieces(step) == 1 and (step._layout.psi[:, 0] > 0).any()
+
+
+def test_a_step_that_loses_a_load_path_is_not_convergence():
+    """The props under a printed deck leave no material for a lower chord."""
+    grid = uv.Grid((80, 20))
+    supports = [uv.Support(uv.Box((0, 0), (4, 0))), uv.Support(uv.Box((76, 0), (80, 0)), [1])]
+    problem = uv.compliance(grid, uv.Elastic(), supports=supports, loads=[uv.Pressure("ymax", 1.0)])
+    steps = []
+    with pytest.raises(uv.StoppedShortError, match="lost a member that it needs"):
+        for step in uv.optimize(problem, uv.Schedule(0.6, 6), making=uv.Making(build="+y", min_member=2.1)):
+            steps.append(step)
+    assert ([step for step in steps if step.sound][-1]._layout.psi[10:70, 0] > 0).all()

@@ -15,6 +15,7 @@ class Roles:
 
     carried: bool  # every force is on a piece that bears it
     working: np.ndarray  # it bears loads: the supports hold it, or they balance one another
+    mounted: np.ndarray  # it touches a support, or there is none
     needed: np.ndarray  # it has a force or prescribed solid
 
 
@@ -35,6 +36,7 @@ class LoadPaths:
         forces = [component for field in space.fields_of(box.dim) for component in field]
         self.forced, self.heated = loads[:, forces].any(axis=(0, 1)), np.delete(loads, forces, 1).any(axis=(0, 1))
         self.anchors = model.anchored.any(axis=0)
+        self._has_supports = self._block.any(self.anchors)
         self.volume_loads = any(loading.form.integrals_by_type("cell") for loading in model.loadings)
         self._unloaded = not model.cases
         loads[:, np.delete(range(space.components), forces)] = 0
@@ -75,4 +77,5 @@ class LoadPaths:
             working[0] = False
         solid = block.sum(np.bincount(pieces.nodes[self._solid], minlength=pieces.count + 1))
         carried = bears[force > 0].all() and (working.any() or not self._unloaded)
-        return Roles(bool(carried), working, (force > 0) | (solid > 0))
+        mounted = ~free.all(axis=1) | (not self._has_supports)
+        return Roles(bool(carried), working, mounted, (force > 0) | (solid > 0))

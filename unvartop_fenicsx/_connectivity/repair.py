@@ -1,6 +1,6 @@
 """The sharp design of a field: whole, with every force on a path to a support, and nothing finer than a cell."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from .._method.bounds import Bounds
 from .._method.cutting import void_resolution
 from .._method.subintegration import Layout
 from .linking import links
-from .load_paths import LoadPaths
-from .pieces import pieces_of
+from .load_paths import LoadPaths, Roles
+from .pieces import Pieces, pieces_of
 from .sharp_cut import sharp_cut
 
 _ROUNDS = 100  # a repair moves the level, which can break the design elsewhere
@@ -47,6 +47,8 @@ class Repair:
             material, pieces = layout.psi > 0, pieces_of(block, layout.psi)
             roles = self.paths(pieces, material | (bounds.upper <= 0))
             link, kept = links(block, layout.psi, pieces, roles, self.paths.anchors, bounds.upper > 0)
+            if (roles.working & ~roles.mounted).any():
+                link |= self._to_mount(layout.psi, pieces, roles)
             attached = kept[pieces.nodes] & block.beside(material, np.maximum, False)
             stray = material & ~attached & ~link & (bounds.lower <= 0)
             open_link = link & (np.maximum(layout.psi, linked.lower) < np.minimum(_CLEAR, bounds.upper))
@@ -66,6 +68,13 @@ class Repair:
             return layout, f"a whole design leaves a void of {layout.void:.3f}"
         return layout, "" if roles.carried else "a load does not reach supports that can bear it"
 
+    def _to_mount(self, psi: np.ndarray, pieces: Pieces, roles: Roles) -> np.ndarray:
+        """A link from the pieces whose loads balance to a support, unless it would be longer than they are wide."""
+        block, mounted = self.bounds.box.block, replace(roles, working=roles.working & roles.mounted)
+        link, _ = links(block, psi, pieces, mounted, self.paths.anchors, self.bounds.upper > 0)
+        length = block.dot(1.0 * link, psi <= 0) / 2 ** (block.dim - 1)
+        return link & (length**block.dim < pieces.sizes[roles.working].sum())
+
     def _too_fine(self, layout: Layout, psi: np.ndarray) -> np.ndarray:
         """The free nodes in a wall or a gap that is finer than a cell.
 
@@ -76,7 +85,7 @@ class Repair:
         filled = box.integrate_shapes(layout.chi) / box.cell_volume
         thin = box.block.grown(filled) < 0.5
         narrow = -box.block.grown(-filled) > 0.5
-        free = (bounds.lower <= 0) & (bounds.upper > 0)
+        free = bounds.free
         return free & (np.where(psi > 0, thin, narrow) | self._about_to_part(psi, free))
 
     def _about_to_part(self, psi: np.ndarray, free: np.ndarray) -> np.ndarray:

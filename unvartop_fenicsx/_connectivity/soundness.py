@@ -1,4 +1,4 @@
-"""Whether any design could be sound, and whether a step of the published update has ended with one that is."""
+"""Whether any design could be sound, and whether a step has ended with one that is."""
 
 from dataclasses import replace
 
@@ -25,9 +25,16 @@ def check_room(model: Model, paths: LoadPaths) -> None:
         raise InputError(
             f"{name} has {share:.0%} of its volume in walls thinner than a cell, as at {place}. Use smaller cells."
         )
-    if not paths(pieces_of(model.box.block, fullest(model.allowed, False).psi)).carried:
-        remedy = f"It has a wall thinner than a cell at {place}: use smaller cells" if share else "Look for a gap in it"
-        raise InputError(f"{name} does not join every load to supports that can bear it, even when full. {remedy}.")
+    box, beside_slits = model.box, model.allowed.beside_slits
+    if paths(pieces_of(box.block, fullest(model.allowed, False).psi)).carried:
+        return
+    remedy = f"It has a wall thinner than a cell at {place}: use smaller cells" if share else "Look for a gap in it"
+    if box.block.any(beside_slits):
+        remedy = (
+            f"It has a slit at {box.example(beside_slits)} that cells of {box.cell_edge:.3g} would weld shut, so the "
+            "design must keep a cell clear of that. Use cells of half the slit's width, or of a third of the wall's"
+        )
+    raise InputError(f"{name} does not join every load to supports that can bear it, even when full. {remedy}.")
 
 
 def with_soundness(model: Model, paths: LoadPaths, before: Iterate, now: Iterate) -> Iterate:

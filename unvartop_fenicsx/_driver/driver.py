@@ -168,7 +168,10 @@ class Driver:
             raise StoppedShortError(f"no design met the limit on {' and on '.join(broken)}. Ease it, or {remedy}.")
         if sound := now.memory.jumped_from:
             change = f"from {sound[1]:.3g} at a void of {sound[0]:.3f}, the cost has gone to {now.cost:.3g}"
-            raise self._stopped(index, f"the design is broken: {change}")
+            remedy = (
+                "" if stage.settings.paper else ". It has lost a member that it needs: try less void, or more cells"
+            )
+            raise self._stopped(index, f"the design is broken: {change}{remedy}")
         if stage.goal.best != "stiffness" or not stage.model.cases:
             return
         if abs(void - stage.targets[-1]) > max(void_resolution(self.box), 1e-3):

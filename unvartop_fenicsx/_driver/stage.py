@@ -94,7 +94,11 @@ class Stage:
                 if not new.memory.jumped_from:
                     return new
             history.discard(len(history.of_step(index)))
-        return self.update.step(index, start, void, last, history)
+        new = self.update.step(index, start, void, last, history)
+        follows_a_step = start.memory.erosion is not None
+        if follows_a_step and new.solution.self_adjoint and not self.has_responses:  # a compliance grows steadily
+            return with_soundness(self.model, self.update.repair.paths, start, new)
+        return new
 
     def _published_step(self, index: int, start: Iterate, void: float, history: History) -> Iterate:
         try:

@@ -11,6 +11,7 @@ from .making import axis_of, way_of
 from .rule import HEAVY, Rule
 
 SPARE = 2.0  # degrees, in 3D, where ψ = 0 waves more within the cells
+GUIDE_BLURS = 6  # passes over the field that props follow, so that they run straight
 DIRECTIONS = 16  # in which a layer of a 3D grid is searched
 
 
@@ -56,7 +57,10 @@ class Overhang(Rule):
 
     def _printed(self, field: np.ndarray, weights: np.ndarray, size: list[int]) -> np.ndarray:
         tiles, heft = self._tiles(field, weights, size)
-        tiles = self._carried(self._pooled(tiles, heft, tiles), heft)
+        guide = tiles
+        for _ in range(GUIDE_BLURS):
+            guide = self._block.blurred(guide)
+        tiles = self._carried(self._pooled(tiles, heft, guide), heft)
         return np.where(weights > 0, self._over(tiles, size, -1, np.maximum, -np.inf), field)
 
     def _tiles(self, field: np.ndarray, weights: np.ndarray, size: list[int]) -> tuple[np.ndarray, np.ndarray]:

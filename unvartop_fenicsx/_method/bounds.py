@@ -21,6 +21,11 @@ class Bounds:
     lower: np.ndarray
     upper: np.ndarray
 
+    @property
+    def free(self) -> np.ndarray:
+        """The nodes that may be material or void."""
+        return (self.lower <= 0) & (self.upper > 0)
+
     def clip(self, psi: np.ndarray | float) -> np.ndarray:
         return np.minimum(np.maximum(psi, self.lower), self.upper)
 
@@ -40,7 +45,7 @@ class Bounds:
 
     def released(self, psi: np.ndarray) -> np.ndarray:
         """ψ with the nodes that a wall holds down, or a solid up, at their neighbours' value again. Collective."""
-        block, free = self.box.block, (self.lower <= 0) & (self.upper > 0)
+        block, free = self.box.block, self.free
         if not block.any(free & ((psi >= self.upper) | (psi <= self.lower))):
             return psi
         highest, lowest = block.beside(psi, np.maximum, -np.inf), block.beside(psi, np.minimum, np.inf)
@@ -65,9 +70,11 @@ def published_bounds(allowed: Allowed) -> Bounds:
 def default_bounds(allowed: Allowed) -> Bounds:
     """ψ = 0 keeps within the room and outside the solid, between the nodes too.
 
-    A node outside the room has its value fixed, so that material which comes up to a wall ends exactly there.
+    A node outside the room has its value fixed, so that material which comes up to a wall ends exactly there. The
+    nodes beside a slit are void, so that no cell reaches across it.
     """
     upper = _SLOPE * np.maximum(allowed.room.depth, -FARTHEST)
+    upper[allowed.beside_slits] = -PRESCRIBED
     return Bounds(
         allowed.box, np.where(upper > 0, np.minimum(_SLOPE * np.minimum(allowed.kept, FARTHEST), upper), upper), upper
     )

@@ -13,7 +13,8 @@ from .._grid.box import Box
 from .._grid.fitting import ON_EDGE, Fit, by_nodes, fitted
 from .._grid.regions import Region, ask, is_geometric, nodes_in
 from .._grid.samples import Holds, Samples
-from .._shapes.shape import Shape
+from .._grid.slits import in_slits, with_hairlines
+from .._shapes.shape import Shape, leaves
 
 ADD_TO_SPACE = "A solid only keeps what lies in the space: to add to the part, put its shape in the space too."
 _THICK = 0.7  # cells: a solid with a node this deep in it is no thin lining
@@ -33,6 +34,7 @@ class Allowed:
     room: Fit
     holds: Holds | None
     kept: np.ndarray
+    shapes: tuple[Shape, ...] = ()  # the primitives and files that bound the room
 
     @cached_property
     def volume(self) -> float:
@@ -44,6 +46,22 @@ class Allowed:
         """The nodes of the cells whose centres can be material."""
         block = self.box.block
         return block.to_nodes(reduce(np.add, block.corners(self.room.psi)) > 0)
+
+    @cached_property
+    def in_slits(self) -> np.ndarray:
+        """The nodes in slits of the design domain that the grid would weld shut."""
+        return in_slits(self.box.block, self.room.depth > 2 * ON_EDGE) & (self.room.depth < 0)
+
+    @cached_property
+    def beside_slits(self) -> np.ndarray:
+        """The nodes of the design domain that must be void for its slits to stay open."""
+        block, inside = self.box.block, self.room.depth > 0
+        beside = block.grown(self.in_slits)
+        if self.holds and self.shapes:
+            # Where a node lies in the slit or on its wall, its cells are cut already.
+            whole = ~block.to_cells(self.room.depth < 0)
+            beside |= block.to_nodes(with_hairlines(self.box, self.shapes, self.holds, whole))
+        return beside & inside
 
     def too_thin(self) -> tuple[float, str]:
         """The share of the room in walls thinner than a cell, where no material can be, and one such place."""
@@ -84,9 +102,8 @@ def allowed_by(box: Box, solid: Region | None, void: Region | None, space: Regio
     void_nodes = in_void if in_void is not None and space is None else room.depth <= 0
     solid_nodes = (kept > 0 if in_solid is None else in_solid) & ~void_nodes
     kept = np.where(solid_nodes, np.maximum(kept, ON_EDGE), kept)
-    return Allowed(
-        box, solid_nodes, void_nodes, room, holds, np.broadcast_to(-np.inf, kept.shape) if solid is None else kept
-    )
+    kept = np.broadcast_to(-np.inf, kept.shape) if solid is None else kept
+    return Allowed(box, solid_nodes, void_nodes, room, holds, kept, (*leaves(space), *leaves(void)))
 
 
 def _lined(box: Box, room: Fit, free: Fit, in_both: Holds) -> np.ndarray:

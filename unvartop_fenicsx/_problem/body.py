@@ -26,7 +26,7 @@ class Body:
     @cached_property
     def bearing(self) -> np.ndarray:
         """How fit each node is to take a load."""
-        return self.allowed.firm * self.box.round_nodes(self.allowed.room.filled) ** 4
+        return (self.allowed.firm & ~self.allowed.in_slits) * self.box.round_nodes(self.allowed.room.filled) ** 4
 
     def footprint(self, where: Region, what: str) -> Footprint:
         if not isinstance(where, Shape):

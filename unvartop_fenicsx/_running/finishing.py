@@ -8,7 +8,7 @@ from mpi4py import MPI
 
 import numpy as np
 
-from .._errors import InputError, RunFolderError, SolveError
+from .._errors import InputError, RunFolderError, SolveError, StoppedShortError
 from .._failure import together
 from .._manufacturing.breaches import breaches
 from .._manufacturing.making import Making, breach_lines
@@ -24,11 +24,14 @@ from .._store.writer import Writer
 from .._surfaces import stl
 from .._surfaces.surface import triangles
 from .._verification.analysis import PartSolver, Solved
+from .._verification.figures import Part
 from .progress import Progress
 
+_FAR_SOFTER = 3.0  # finer cells alone can double the compliance under a point load
 
-def hand_over(model: Model, writer: Writer, making: Making | None, progress: Progress) -> None:
-    """Of the last sound design."""
+
+def hand_over(model: Model, writer: Writer, making: Making | None, progress: Progress) -> StoppedShortError | None:
+    """Of the last sound design. Returns what stops the run short after all, if the part is not what was designed."""
     comm, path = model.box.comm, writer.path
     with together(comm):
         saved = open_run(path)
@@ -49,7 +52,7 @@ def hand_over(model: Model, writer: Writer, making: Making | None, progress: Pro
     progress.say(f"{outcome}: void {design.void:.4f}, cost {design.cost:.6g}, {len(saved.history)} iterations.")
     for response in design.responses:
         progress.say(f"  {response}")
-    solved = None
+    solved = stopped = None
     if model.stated.material:
         try:
             solved = PartSolver(model, frequencies=bool(design.frequencies))(psi)
@@ -60,12 +63,28 @@ def hand_over(model: Model, writer: Writer, making: Making | None, progress: Pro
             writer.commit()
             progress.part(solved.part)
             add_warnings(writer, progress, part_warnings(solved))
+            if saved.status == "converged" and (stopped := _far_softer(model, design.objective, solved.part)):
+                writer.commit(status=f"stopped short: {stopped}")
     inspect_making(model, psi, solved, making, writer, progress)
     draw(comm, path, "report", progress)
     pictures = [str(path / file) for file in ("design.png", "history.png") if (path / file).exists()]
     progress.say(f"Run folder: {path}\nPictures:   {', '.join(pictures) or 'none'}")
     if (path / "report.html").exists():
         progress.say(f"Report:     {path / 'report.html'}")
+    return stopped
+
+
+def _far_softer(model: Model, objective: float, part: Part) -> StoppedShortError | None:
+    """Compare the part's compliance with that of the design that steered the run, if that was the objective."""
+    stated = model.stated
+    is_compliance = stated.combine == "sum" and not (stated.output or any(case.cost for case in stated.cases))
+    verified = stated.factor * sum(case.weight * its.compliance for case, its in zip(stated.cases, part.cases))
+    if not (is_compliance and verified > _FAR_SOFTER * objective > 0):
+        return None
+    return StoppedShortError(
+        f"the exported part has {verified / objective:.1f} times the compliance of the design on the grid, which "
+        "passes a force across a gap that is finer than a cell. Use smaller cells."
+    )
 
 
 def inspect_making(

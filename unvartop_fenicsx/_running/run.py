@@ -118,7 +118,7 @@ def run(
         del driver
         free_solvers(box)  # so that two are not held at once
         if not isinstance(stopped, InterruptedRunError):
-            hand_over(model, writer, making, progress)
+            stopped = hand_over(model, writer, making, progress) or stopped
     if stopped:
         raise StoppedShortError(f"{stopped} The last sound design is saved in {path}.")
     return open_run(path)

@@ -32,6 +32,11 @@ class Enclosure:
         self._rays = Rays(self._vertices, self._faces, np.array([0, 0, 1.0]) if flat else _DIRECTION)
         self._open, self._surplus = open_edges(self._faces)
 
+    @property
+    def mesh(self) -> tuple[np.ndarray, np.ndarray]:
+        """Its vertices, and its faces, which are anticlockwise from outside."""
+        return self._vertices * self._size + self._centre, self._faces
+
     def contains(self, points: np.ndarray) -> np.ndarray:
         points = self._scaled(points)
         ahead, in_all, on = self._crossings(points)

@@ -70,6 +70,11 @@ def triangles_of(surface: Surface) -> int:
     return surface._triangles  # noqa: SLF001
 
 
+def mesh_of(surface: Surface) -> tuple[np.ndarray, np.ndarray]:
+    """Its vertices [n, xyz] and its triangles."""
+    return surface._enclosure.mesh  # noqa: SLF001
+
+
 def scaled_unit(surface: Surface) -> str | None:
     """The unit of its coordinates. A scale that leads from the stated unit to no other one resizes the part."""
     stated = surface._stated_unit  # noqa: SLF001

@@ -16,12 +16,24 @@ _ORDERS = 25.0  # λ is sought within e to this power of the noise, on either si
 
 
 class Descent:
-    """x is from −1 to 1 on each node, and ψ = S x. `multiplier` is the volume's λ."""
+    """x is from −1 to 1 on each node, and ψ = S x. `multiplier` is the volume's λ.
 
-    def __init__(self, projection: Projection, rules: Rules, x: np.ndarray, width: float, start: Iterate) -> None:
+    Faint members are eroded further than the rest: in proportion to the erosion, but within the range `pruning`.
+    """
+
+    def __init__(
+        self,
+        projection: Projection,
+        rules: Rules,
+        x: np.ndarray,
+        width: float,
+        start: Iterate,
+        pruning: tuple[float, float],
+    ) -> None:
         self._projection, self._block, self._rules = projection, projection.block, rules
         self.x, self.psi, self.width = x, projection.filtered(x), width
         self.erosion, self.multiplier = start.memory.erosion or 0.0, start.multiplier
+        self._pruning = pruning
         self.restart()
 
     def restart(self) -> None:
@@ -35,13 +47,14 @@ class Descent:
         allowed = self._rules.nearest(filtered)
         self.psi = allowed - self._projection.level(allowed, self.width, void)
         self.x = self.x + self.psi - filtered
-        return self._projection.relaxed(self.psi, self.width, self.erosion)
+        return self._projection.relaxed(self.psi, self._eroded())
 
     def move(self, xi: np.ndarray, void: float, limit: float) -> None:
         """Raise x where the filtered ξ is above λ, and lower it elsewhere. λ is such that this leaves the void."""
         projection = self._projection
-        field = self._rules.steered(self._filtered_xi(xi), self.psi)
-        shares = self._boundary(0.0) * projection.volumes
+        density = expit(self.psi / self.width)
+        field = self._rules.steered(self._filtered_xi(xi, density), self.psi)
+        shares = _boundary(density) * projection.volumes
         noise = tuned.NOISE * self._block.dot(np.abs(field), shares) / self._block.dot(shares, projection.free) or 1.0
         field /= noise
 
@@ -68,15 +81,16 @@ class Descent:
         One that is much stiffer has thin members that the projection undervalues, so those are dilated instead.
         """
         change = np.clip(tuned.EROSION_GAIN * (excess - tuned.EXCESS), -1, 1)
-        wants_less = excess < math.inf and self._block.dot(sharp.xi, self._boundary(0.0) * self._projection.free) < 0
+        boundary = _boundary(expit(self.psi / self.width)) * self._projection.free
+        wants_less = excess < math.inf and self._block.dot(sharp.xi, boundary) < 0
         way = -1 if wants_less else 1
         least = tuned.EROSION_GAIN * min(excess + tuned.SHORTFALL, 0.0) if sharp.solution.self_adjoint else 0.0
         self.erosion = way * float(np.clip(way * self.erosion + change, least, tuned.MOST_EROSION))
 
     def has_faint_members(self, sharp_psi: np.ndarray) -> bool:
         """Whether the relaxed design has a density of over a tenth where the sharp one has no material nearby."""
-        faint = self._projection.free & (expit(self.psi / self.width - self.erosion) > 0.1)
-        return self._block.any(faint & ~self._block.grown(sharp_psi > 0))
+        near_material = self._block.grown(sharp_psi > 0)
+        return self._block.any(self._projection.free & (self._eroded() > 0.1) & ~near_material)
 
     def material_after(self, direction: np.ndarray, limit: float) -> float:
         """An estimate, as if ψ changed as x does."""
@@ -86,21 +100,27 @@ class Descent:
     def _moved(self, direction: np.ndarray, limit: float) -> np.ndarray:
         return np.clip(self.x + np.clip(self._step * direction, -limit, limit), -1, 1)
 
-    def _filtered_xi(self, xi: np.ndarray) -> np.ndarray:
+    def _eroded(self) -> np.ndarray:
+        """The density that is solved. The boundary is set back by the erosion, and that of a faint member further."""
+        share = np.clip(self.erosion, *self._pruning)
+        setback = share * np.maximum(tuned.FIRM - self._projection.peaks(self.psi), 0) if share else 0.0
+        return expit((self.psi - setback) / self.width - self.erosion)
+
+    def _filtered_xi(self, xi: np.ndarray, density: np.ndarray) -> np.ndarray:
         """The slope of the objective and the perimeter by x, over that of the volume."""
         projection, block = self._projection, self._block
-        density = np.where(projection.free, expit(self.psi / self.width), projection.bounds.lower > 0)
-        curvature = 1 - 2 * block.blurred(block.blurred(density))
-        weights = self._boundary(0.0)
-        weighted = self._boundary(self.erosion) * projection.at_nodes(xi)
+        filled = np.where(projection.free, density, projection.bounds.lower > 0)
+        curvature = 1 - 2 * block.blurred(block.blurred(filled))
+        weights = _boundary(density)
+        weighted = _boundary(self._eroded()) * projection.at_nodes(xi)
         share = tuned.PERIMETER if self.multiplier > 0 else tuned.PERIMETER_OF_A_BURDEN
         weighted -= share * abs(self.multiplier) * weights * curvature
         return projection.weighted_mean(weighted, weights, tuned.INTERIOR)
 
-    def _boundary(self, erosion: float) -> np.ndarray:
-        """The projection's slope, which is large on the boundary alone."""
-        density = expit(self.psi / self.width - erosion)
-        return density * (1 - density) + tuned.INTERIOR
+
+def _boundary(density: np.ndarray) -> np.ndarray:
+    """The projection's slope, which is large on the boundary alone."""
+    return density * (1 - density) + tuned.INTERIOR
 
 
 def _direction(field: np.ndarray, multiplier: float) -> np.ndarray:

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import expit
 
 from .._grid.block import Block
 from .._grid.memory import thin
@@ -27,7 +26,7 @@ class Projection:
     def __init__(self, bounds: Bounds, smooth: Smoothing) -> None:
         box, block = bounds.box, bounds.box.block
         self.bounds, self.block, self._smooth = bounds, block, smooth
-        self.free = (bounds.lower <= 0) & (bounds.upper > 0)
+        self.free = bounds.free
         full, empty = bounds.layout(1.0), bounds.layout(-1.0)
         self.void_range = full.void, empty.void
         self._least = thin(empty.chi)
@@ -57,10 +56,13 @@ class Projection:
         arguments = self.block, self.volumes, np.exp(-field / width), wanted
         return width * brentq(_surplus, low - _FAR, high + _FAR, arguments)
 
-    def relaxed(self, psi: np.ndarray, width: float, erosion: float) -> Layout:
-        """The design with intermediate densities, whose boundary is set back by `erosion` widths."""
-        density = self.free * expit(psi / width - erosion)
-        chi = np.minimum(self._least + self._node_share * sum(self.block.corners(density)), 1.0)
+    def peaks(self, psi: np.ndarray) -> np.ndarray:
+        """The highest ψ round each node, from 0 to 1. It is low all across a member that is thin or faint."""
+        return self.block.grown(np.where(self.free, np.clip(psi, 0, 1), self.bounds.lower > 0))
+
+    def relaxed(self, psi: np.ndarray, density: np.ndarray) -> Layout:
+        """The design with these densities on its free nodes."""
+        chi = np.minimum(self._least + self._node_share * sum(self.block.corners(self.free * density)), 1.0)
         return Layout(psi, chi, 1 - self.bounds.box.mean(chi), relaxed=True)
 
     def _convolved(self, load: np.ndarray) -> np.ndarray:

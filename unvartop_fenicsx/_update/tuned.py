@@ -5,8 +5,9 @@ FIRST_WIDTH, WIDTH = 0.4, 0.12
 CONTINUATION = 0.75  # the factor on the width in each iteration, until it is final
 EXPONENT = 3  # the most that a ready-made problem penalises a relaxed design by
 REMELT = 0.15  # the share of x that the last step keeps, if the objective has an adjoint
-STRIDE = 0.12  # the largest relative change of the volume in an iteration
 EROSION_GAIN, MOST_EROSION = 8.0, 3.0  # in widths: for a relative excess of the sharp cost, and in all
+FIRM = 0.5  # a member whose ψ peaks below this is faint, and is eroded further
+PRUNING = 0.4  # in the last step, faint members are eroded as if the erosion were at least this
 SHORTFALL = 0.1  # of the sharp cost: beyond that, the erosion may be negative
 
 # The search direction.
@@ -17,6 +18,7 @@ PERIMETER_OF_A_BURDEN = 0.6  # the same if λ < 0, as under self-weight, where m
 
 # The step size of each node.
 MOVE, CAREFUL_MOVE = 0.45, 0.08  # the move limit: without responses, and with them or in sharp iterations
+STRIDE, CAREFUL_STRIDE = 0.12, 0.03  # the largest share of the material that an iteration removes, likewise
 GROWTH, SHRINKAGE = 1.5, 0.4  # if the direction keeps its sign, and if it does not
 STEP_RANGE = (0.015, 3.0)
 

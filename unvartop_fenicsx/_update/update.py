@@ -85,7 +85,7 @@ class _Step:
         if remelt or not projection.block.any(x):  # from a nearly even density, any layout can form
             x, self._xi = tuned.REMELT * x, None
             self._void, width = self._target, tuned.FIRST_WIDTH
-        self._descent = Descent(projection, self._update.repair.rules, x, width, start)
+        self._descent = Descent(projection, self._update.repair.rules, x, width, start, self._pruning())
         self._stalled = 0  # sharp designs since the last gain
 
         on_the_way = tuned.PATIENCE if self._has_adjoint or self._lagrangian.responses else 2 * tuned.PATIENCE
@@ -96,6 +96,12 @@ class _Step:
             if self._is_done(sharp, settled, excess):
                 break
         return sharp
+
+    def _pruning(self) -> tuple[float, float]:
+        """The last step always prunes, so that no stub is handed over. A layout that forms anew is faint all over."""
+        if self._has_adjoint:
+            return 0.0, 0.0
+        return tuned.PRUNING * (self._last and self._start.multiplier > 0), 1.0
 
     def result(self) -> Iterate:
         if self.best is None:
@@ -115,14 +121,16 @@ class _Step:
     def _relaxed_iterations(self) -> bool:
         """Iterate for a round, or until the design settles at the target void. Returns whether it did."""
         descent, lagrangian = self._descent, self._lagrangian
-        limit = tuned.CAREFUL_MOVE if lagrangian.responses else tuned.MOVE
+        limit, stride = (
+            (tuned.CAREFUL_MOVE, tuned.CAREFUL_STRIDE) if lagrangian.responses else (tuned.MOVE, tuned.STRIDE)
+        )
         is_brief = self._has_adjoint and not self._last  # since the last step will form the layout anew
         length = 2 if is_brief else tuned.ROUND
         count = 0
         while count < length:
             if self._last and lagrangian.lightest:
                 self._target = lagrangian.next_void(self._target, self._update.projection.void_range)
-            self._void = _towards(self._void, self._target)
+            self._void = min(self._target, 1 - (1 - self._void) * (1 - stride))
             with self._update.analysis.clock("smooth"):
                 if self._xi is not None:
                     descent.move(self._xi, self._void, limit * descent.width / tuned.WIDTH)
@@ -197,11 +205,6 @@ class _Step:
 
 def _relative(cost: float, other: float) -> float:
     return (cost - other) / max(abs(other), tuned.SMALL_COST)
-
-
-def _towards(void: float, target: float) -> float:
-    """The void after one stride."""
-    return min(target, 1 - (1 - void) * (1 - tuned.STRIDE))
 
 
 def _first_x(projection: Projection, start: Iterate) -> np.ndarray:
