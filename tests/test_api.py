@@ -28,9 +28,9 @@ MADE_BY_THE_LIBRARY = (
     uv.Shape,
 )
 LAYERS = [
-    "_formats", "_shapes", "_grid", "_forms", "_solvers", "_problem", "_analysis", "_manufacturing", "_method",
-    "_connectivity", "_verification", "_responses", "_update", "_driver", "_slips", "_store", "_surfaces", "_pictures",
-    "_running", "_cases", "_cli",
+    "_formats", "_shapes", "_grid", "_meshing", "_forms", "_solvers", "_problem", "_analysis", "_manufacturing",
+    "_method", "_connectivity", "_verification", "_fitted", "_responses", "_update", "_driver", "_slips", "_store",
+    "_surfaces", "_pictures", "_running", "_cases", "_cli",
 ]  # fmt: skip
 
 

@@ -20,6 +20,7 @@ from ._verification.figures import CaseFigures, Part, ResponseFigures
 
 if TYPE_CHECKING:
     from ._driver.optimize import Step, optimize
+    from ._fitted.examination import analyze
     from ._forms.elasticity import Elastic, strain
     from ._forms.heat import Conductor
     from ._forms.relaxation import relaxed
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from ._pictures.export import export
     from ._pictures.plot import plot
     from ._problem.loads import (
+        Bearing,
         BodyForce,
         Force,
         Gravity,
@@ -55,17 +57,16 @@ if TYPE_CHECKING:
     from ._responses.response import Linearization, Response
     from ._running.checking import check
     from ._running.run import run
-    from ._verification.analysis import analyze
 
 __all__ = [
-    "Ball", "BodyForce", "Box", "CaseFigures", "Conductor", "Cylinder", "Demo", "Design", "Displacement", "Elastic",
-    "Evaluation", "Force", "Goal", "Gravity", "Grid", "HeatFlow", "HeatFlux", "HeatSource", "InputError", "Limit",
-    "LineLoad", "Linearization", "LoadCase", "Making", "Moment", "NodalLoad", "Part", "PlatformError", "PointLoad",
-    "PointMass", "Pressure", "Problem", "Response", "ResponseFigures", "Run", "RunFolderError", "SavedStep", "Schedule",
-    "Shape", "SolveError", "Spring", "Step", "StoppedShortError", "Support", "Surface", "Symmetry", "Traction",
-    "UnvartopError", "analyze", "check", "check_response", "check_xi", "compliance", "cut", "evaluate", "export",
-    "heat", "integral", "mechanism", "open_run", "optimize", "plot", "regularize", "relaxed", "run", "strain",
-    "subintegrate", "value_at", "vibration",
+    "Ball", "Bearing", "BodyForce", "Box", "CaseFigures", "Conductor", "Cylinder", "Demo", "Design", "Displacement",
+    "Elastic", "Evaluation", "Force", "Goal", "Gravity", "Grid", "HeatFlow", "HeatFlux", "HeatSource", "InputError",
+    "Limit", "LineLoad", "Linearization", "LoadCase", "Making", "Moment", "NodalLoad", "Part", "PlatformError",
+    "PointLoad", "PointMass", "Pressure", "Problem", "Response", "ResponseFigures", "Run", "RunFolderError",
+    "SavedStep", "Schedule", "Shape", "SolveError", "Spring", "Step", "StoppedShortError", "Support", "Surface",
+    "Symmetry", "Traction", "UnvartopError", "analyze", "check", "check_response", "check_xi", "compliance", "cut",
+    "evaluate", "export", "heat", "integral", "mechanism", "open_run", "optimize", "plot", "regularize", "relaxed",
+    "run", "strain", "subintegrate", "value_at", "vibration",
 ]  # fmt: skip
 
 _platform.preload()
@@ -74,7 +75,7 @@ _platform.preload()
 _NEED_DOLFINX = (
     "_grid.grid", "_forms.relaxation", "_forms.elasticity", "_forms.heat", "_problem.loads", "_problem.supports",
     "_problem.problem", "_problem.standard", "_method.design", "_driver.optimize", "_method.one_iteration",
-    "_running.run", "_problem.terms", "_responses.goal", "_verification.analysis", "_running.checking",
+    "_running.run", "_problem.terms", "_responses.goal", "_fitted.examination", "_running.checking",
     "_responses.displacement", "_responses.response", "_responses.checking",
 )  # fmt: skip
 

@@ -5,16 +5,18 @@ import math
 import sys
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import TracebackType
-from typing import TYPE_CHECKING, NoReturn
+from typing import TYPE_CHECKING, NoReturn, TypeVar
 
 from ._errors import InputError, PlatformError, UnvartopError
 from ._platform import launched
 
 if TYPE_CHECKING:
     from mpi4py import MPI
+
+Result = TypeVar("Result")
 
 _TAG = 31999
 _PATIENCE = 3.0  # seconds for which a failed rank waits for the others to fail too
@@ -32,6 +34,18 @@ def together(comm: "MPI.Comm") -> Iterator[None]:
     if first < comm.size:
         shared = comm.bcast(failure, root=first)
         raise failure if failure and comm.rank == first else shared
+
+
+def from_root(comm: "MPI.Comm", task: Callable[[], Result]) -> Result:
+    """What a long task gives on rank 0. The other ranks sleep rather than spin, which frees their cores. Collective."""
+    with together(comm):
+        try:
+            result = task() if comm.rank == 0 else None
+        finally:
+            request = comm.Ibarrier()
+            while not request.Test():
+                time.sleep(0.02)
+    return comm.bcast(result)
 
 
 @contextmanager

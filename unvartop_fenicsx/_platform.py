@@ -148,3 +148,11 @@ def versions() -> dict[str, str]:
         "mpi": f"{vendor} {'.'.join(map(str, number))}",
         "numpy": np.__version__,
     }
+
+
+def child_environment() -> dict[str, str]:
+    """Ours without the launcher's marks, and with this package on the path even if it is not installed."""
+    marks = ("PMI_", "PMIX_", "OMPI_", "MV2_", "SLURM_", "HYDRA_")
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(marks)}
+    paths = [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[1])]
+    return environment | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}

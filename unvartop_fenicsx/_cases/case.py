@@ -36,15 +36,27 @@ KEYS = {
     "[part]": ("space", "void", "solid", "cell", "thickness"),
     "[material]": ("young", "poisson", "density", "conductivity"),
     "[[support]]": ("on", "at", "hold", "move", "temperature"),
-    "[[load]]": ("on", "at", "force", "moment", "pressure", "gravity", "heat", "heating", "case", "every_case"),
+    "[[load]]": (
+        "on",
+        "at",
+        "force",
+        "bearing",
+        "moment",
+        "pressure",
+        "gravity",
+        "heat",
+        "heating",
+        "case",
+        "every_case",
+    ),
     "[[mass]]": ("on", "at", "mass"),
     "[goal]": ("best", "fraction", "mass", *_LIMITS),
     "[making]": ("mirror", "extrude", "draw", "build", "overhang", "min_member"),
-    "[run]": ("steps", "tau_length", "coarse_first", "up"),
+    "[run]": ("steps", "tau_length", "coarse_first", "up", "verify"),
 }
 _HOMES = {key: table for table, keys in KEYS.items() for key in keys if table != "[[mass]]"}
 _LARGE = 200_000  # cells, from which a coarser grid goes first
-_ELASTIC = ("hold", "move", "force", "moment", "pressure", "gravity")
+_ELASTIC = ("hold", "move", "force", "bearing", "moment", "pressure", "gravity")
 _THERMAL = ("temperature", "heat", "heating")
 
 
@@ -84,6 +96,7 @@ class Case:
             run = self._table("[run]")
             self._tau_length, self.up = run.take("tau_length", _not_negative, None), run.take("up", word(*UP_AXES), "z")
             self._coarse_first = run.take("coarse_first", truth, None)
+            self.verify = run.take("verify", truth, None)
             self._steps = {"steps": run.take("steps", checked_steps)} if "steps" in run else {}
             self.making = self._making(self._table("[making]"))
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .._errors import InputError
-from .._problem.loads import Force, Gravity, HeatFlow, HeatSource, Load, LoadCase, Moment, Pressure
+from .._problem.loads import Bearing, Force, Gravity, HeatFlow, HeatSource, Load, LoadCase, Moment, Pressure
 from .._problem.statement import check_case_count
 from .._shapes.shape import Shape
 from .table import Table, number, numbers, truth
@@ -40,6 +40,7 @@ def _loads(table: Table, dim: int, place: Place, names: dict[int, str]) -> list[
     vector = numbers(dim)
     placed: dict[str, Any] = {
         "force": (Force, vector),
+        "bearing": (Bearing, vector),
         "moment": (Moment, vector if dim == 3 else _moment_in_plane),
         "pressure": (Pressure, number),
         "heat": (HeatFlow, number),

@@ -8,6 +8,8 @@ import numpy as np
 
 from .._errors import InputError
 from .._formats.content import METRES
+from .._meshing.solids import FACETING, boundary_of, exact_surface, solid_of
+from .._shapes.facets import Mesh, faceted
 from .._shapes.primitives import Ball, Box, Cylinder
 from .._shapes.shape import Shape, ShapeList, check_extent, leaves, members
 from .._shapes.surface import Surface
@@ -119,3 +121,10 @@ class Section(Shape):
 
     def _raised(self, x: np.ndarray) -> np.ndarray:
         return np.array([x[0], x[1], np.full_like(x[0], self.solid.bounds[:, 2].mean())])
+
+
+@faceted.register
+def _(section: Section, tolerance: float) -> Mesh:
+    solid = solid_of(exact_surface(section.solid, tolerance / FACETING))
+    outline = boundary_of(solid.slice(section.solid.bounds[:, 2].mean()))
+    return outline.vertices, outline.facets

@@ -27,7 +27,7 @@ def run_case(path: Path, arguments: Sequence[str]) -> None:
         from .._running.run import run
 
         goal, problem = case.goal(), case.problem()
-        run(problem, goal, name=path.stem, up=case.up, **case.settings(problem), **vars(options))
+        run(problem, goal, name=path.stem, up=case.up, verify=case.verify, **case.settings(problem), **vars(options))
 
 
 def check_case(path: Path, out: str | None, design: str | None, overwrite: bool) -> None:
@@ -41,7 +41,8 @@ def check_case(path: Path, out: str | None, design: str | None, overwrite: bool)
         shape, name = case.design(design) if design else None, f"{Path(design or path).stem}-check"
         problem = case.problem(shape)
         warnings = rehearse(problem, goal, **case.settings(problem)) if goal and not design else []
-        check_model(model_of(problem), out, shape, overwrite, name, case.up, case.vibrates, case.making, warnings)
+        wanted = case.vibrates, case.making, case.verify
+        check_model(model_of(problem), out, shape, overwrite, name, case.up, *wanted, warnings)
 
 
 @contextmanager

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
+from .._platform import child_environment
 
 UP_AXES = ("x", "y", "z", "-x", "-y", "-z")
-_LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_", "MV2_", "SLURM_", "HYDRA_")
 _PATIENCE = 30  # seconds for the live window to open
 NO_OPENGL = "OpenGL is not available here. On Debian or Ubuntu, the packages libegl1 and libgl1-mesa-dri provide it."
 
@@ -26,7 +26,11 @@ def checked_up(axis: str) -> str:
 def call(task: str, *arguments: object) -> str:
     """Run a task of `tasks.py`. Returns what went wrong, or nothing."""
     result = subprocess.run(
-        _command(task, *arguments), env=_environment(), stdin=subprocess.DEVNULL, capture_output=True, errors="replace"
+        _command(task, *arguments),
+        env=child_environment(),
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        errors="replace",
     )
     if result.returncode == 0:
         return ""
@@ -50,7 +54,7 @@ def watch(path: Path) -> str:
     if not has_display():
         return f"There is no display for the live window. On a desktop, run: unvartop view {path} --live"
     pipes: Any = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    window: Any = subprocess.Popen(_command("watch", path), env=_environment(), start_new_session=True, **pipes)
+    window: Any = subprocess.Popen(_command("watch", path), env=child_environment(), start_new_session=True, **pipes)
     with window.stdout as said:
         # The window says when it is up, so that a short run does not end before that.
         if select.select([said], [], [], _PATIENCE)[0] and not said.read(1):
@@ -70,10 +74,3 @@ def has_display() -> bool:
 
 def _command(task: str, *arguments: object) -> list[str]:
     return [sys.executable, "-m", f"{__package__}.tasks", task, *map(str, arguments)]
-
-
-def _environment() -> dict[str, str]:
-    """Ours without the launcher's marks, and with this package on the path even if it is not installed."""
-    environment = {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHER_VARIABLES)}
-    paths = [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[2])]
-    return environment | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}

@@ -8,6 +8,7 @@ from matplotlib.colors import ListedColormap, Normalize
 
 from .._errors import InputError
 from .._store.stored import Run, SavedStep, places_of, real_part, stress_of
+from .._store.surfaces import stored_surface
 from .marks import COLOURS
 
 
@@ -19,6 +20,7 @@ class Colouring:
     map: Any
     by_cell: bool = False  # of the grid, or of one that is finer by a whole factor
     whole: bool = False  # in 2D it fills the box, and not only the material
+    on_surface: tuple[np.ndarray, np.ndarray] | None = None  # the vertices of a clean surface, and its values there
 
 
 def by_places(step: SavedStep) -> Colouring | None:
@@ -29,7 +31,7 @@ def by_places(step: SavedStep) -> Colouring | None:
 
 
 def colouring(run: Run, step: SavedStep, case: int | None = None) -> Colouring:
-    """The true stress, or for heat the temperature: of one load case, or the greatest of all."""
+    """The part's stress, or for heat the temperature: of one load case, or the greatest of all."""
     part = real_part(run)
     if not (part and run.part and run.cases and part.index == step.index):
         raise InputError(
@@ -42,9 +44,11 @@ def colouring(run: Run, step: SavedStep, case: int | None = None) -> Colouring:
     figures = [run.part.cases[number] for number in numbers]
     which = "" if run.cases == 1 else ", worst case" if case is None else f", {figures[0].name}"
     if (stress := stress_of(run, step, case)) is not None:
-        return Colouring(
-            f"von Mises stress{which}", stress, Normalize(0, max(each.max_stress or 0 for each in figures)), "turbo"
+        norm, stored = Normalize(0, max(each.max_stress or 0 for each in figures)), stored_surface(run)
+        on_surface = (
+            (stored.surface.vertices, stored.stress[numbers].max(axis=0)) if stored and len(stored.stress) else None
         )
+        return Colouring(f"von Mises stress{which}", stress, norm, "turbo", on_surface=on_surface)
     heat = np.max([part.state(number) for number in numbers], axis=0)
     inside = heat[part.psi > 0]
     return Colouring(f"temperature{which}", heat, Normalize(inside.min(), inside.max()), "plasma")

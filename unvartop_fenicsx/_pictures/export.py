@@ -13,6 +13,7 @@ from .._errors import InputError, count, positive
 from .._store.files import atomic
 from .._store.stored import Run, SavedStep, index_of, open_run, present
 from .._surfaces import stl
+from .._surfaces.clean import clean_solid
 from .._surfaces.mesh import merged, thinned, write_3mf
 from .._surfaces.mirror import Mirror
 from .._surfaces.sampling import displacement, sample, visible_scale
@@ -55,7 +56,7 @@ def export(
         frame_time: Seconds for each frame of a GIF.
         tolerance: Thin an STL's or a 3MF's triangles, moving the surface by no more than this length.
         up: The axis that points upward in a 3D picture, such as "z". By default the run's.
-        stress: Colour a picture of the last design by its true stress, or for heat, by its temperature.
+        stress: Colour a picture of the last design by its stress, or for heat, by its temperature.
         mode: Let a GIF show this natural mode swinging. They count from 0, the lowest.
     """
     if not isinstance(run, Run | str | os.PathLike):
@@ -78,9 +79,9 @@ def export(
 
     with atomic(path, tag=uuid.uuid4().hex) as scratch:
         if kind == ".stl" and not tolerance:
-            stl.write(scratch, triangles(run, saved, mirror, thickness))
+            stl.write(scratch, _triangles(run, saved, mirror, thickness))
         elif kind in (".stl", ".3mf"):
-            mesh = merged(triangles(run, saved, mirror, thickness))
+            mesh = merged(_triangles(run, saved, mirror, thickness))
             mesh = thinned(mesh, tolerance) if tolerance else mesh
             if kind == ".stl":
                 stl.write(scratch, [mesh.vertices[mesh.faces].astype(float)])
@@ -102,6 +103,11 @@ def export(
             first, *rest = frames(run, box, shots, case, up, field if animate == "motion" else None, mode)
             first.save(scratch, save_all=True, append_images=rest, duration=1000 * (frame_time or seconds), loop=0)
     return path
+
+
+def _triangles(run: Run, step: SavedStep, mirror: Sequence[str], thickness: float | None) -> Iterator[np.ndarray]:
+    solid = clean_solid(run, step, mirror, thickness)
+    return iter([solid.corners]) if solid else triangles(run, step, mirror, thickness)
 
 
 def frames(

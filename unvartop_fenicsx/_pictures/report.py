@@ -12,7 +12,7 @@ from .._manufacturing.making import breach_lines
 from .._store.files import atomic, write_text
 from .._store.stored import CHECKED, Run, index_of, real_part
 from .._surfaces.mirror import Mirror
-from .._verification.figures import STRESS_CAVEAT, amounts, table, written
+from .._verification.figures import amounts, reactions_table, remarks, table, written
 from . import plots
 from .colouring import by_places, colouring
 from .export import frames
@@ -29,7 +29,11 @@ th:first-child, td:first-child { text-align: left; padding-left: 0 }
 .warning { background: #fff4d6; border-left: 4px solid #c77700; padding: .5rem .9rem }
 .stopped { color: #b3261e; font-weight: bold }
 """
-_STEERING = '<p class="note">The objective and the cost penalise cut cells, unlike the true figures.</p>'
+_STEERING = '<p class="note">The objective and the cost penalise cut cells, unlike the part\'s figures.</p>'
+_HOW_VERIFIED = (
+    "These are figures of the exported surface, in the units of its input, by a linear analysis. Stress is von "
+    "Mises's, at the nodes. The buckling factor is that of a part with no imperfection."
+)
 _HOW = (
     "These are figures of the part as exported, in the units of its input: linear, and solved on cells of {cell}. "
     "Stress is von Mises's, of the tensor's mean over the cells round a node. It has no limit at a point load or a "
@@ -79,15 +83,13 @@ def _page(run: Run, fields: Sequence[Image.Image]) -> str:
     body += ["<h2>The design</h2>", saved("design.png", "The design"), "<h2>Figures</h2>"]
     if run.part:
         cell = " × ".join(written(side / n / run.part.refine) for side, n in zip(run.size, run.cells))
-        note = _HOW.format(cell=cell)
+        note = _HOW_VERIFIED if run.part.verified else _HOW.format(cell=cell)
         stressed = any(each.max_stress is not None for each in run.part.cases)
         note = note if stressed else note.partition(" Stress")[0]
-        body += [
-            f"<p>The part has {escape(amounts(run.part))}.</p>",
-            _table(table(run.part)),
-            f"<p><strong>{STRESS_CAVEAT}</strong></p>" * stressed,
-            f'<p class="note">{note}</p>',
-        ]
+        verdict, *others = map(escape, remarks(run.part))
+        body += [f"<p>The part has {escape(amounts(run.part))}.</p>", f"<p><strong>{verdict}</strong></p>"]
+        body += [_table(table(run.part)), *(f"<p>{remark}</p>" for remark in others)]
+        body += [_table(reactions_table(run.part)), f'<p class="note">{note}</p>']
         body += [_image(picture, "The part, coloured by its stress or temperature") for picture in fields]
     else:
         body.append(f"<p>Void {step.void:.4f}, objective {step.objective:.6g}, cost {step.cost:.6g}.</p>")

@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 from matplotlib.colors import LogNorm
+from scipy.spatial import KDTree
 
 from .._errors import PlatformError
 from .._store.stored import CHECKED, Run, SavedStep, index_of
+from .._store.surfaces import stored_surface
+from .._surfaces.clean import images
 from .._surfaces.mirror import Mirror
 from .._surfaces.sampling import sample, sample_cells
 from .._surfaces.surface import triangles
@@ -46,6 +49,11 @@ def material(run: Run, step: SavedStep, box: Mirror) -> pv.PolyData:
     """In 2D the cells of the material, trimmed to ψ = 0. In 3D its closed surface, with smooth normals."""
     if box.dim == 2:
         return whole_box(step, box).clip_scalar(scalars="psi", value=0.0, invert=False).extract_surface(algorithm=None)
+    if (stored := stored_surface(run)) and stored.step == step.index:
+        parts = [pv.PolyData.from_regular_faces(each.vertices, each.facets) for each in images(stored.surface, box)]
+        return pv.merge(parts, merge_points=False).compute_normals(
+            cell_normals=False, split_vertices=True, feature_angle=35, consistent_normals=False
+        )
     corners = np.concatenate(list(triangles(run, step, box.about, finest=2e5))).astype(np.float32).reshape(-1, 3)
     mesh = pv.PolyData.from_regular_faces(corners, np.arange(len(corners)).reshape(-1, 3)).clean()
     if mesh.n_points:
@@ -82,6 +90,10 @@ def coloured(mesh: pv.DataSet, run: Run, box: Mirror, colouring: Colouring) -> d
         mesh.cell_data["field"] = sample_cells(
             box, colouring.values[..., 0], mesh.cell_centers().points, len(colouring.values) // run.cells[0]
         )
+    elif colouring.on_surface and box.dim == 3:
+        vertices, values = colouring.on_surface
+        _, nearest = KDTree(vertices).query(box.origin + box.spacing * box.fold(mesh.points)[0])
+        mesh.point_data["field"] = values[nearest]
     else:
         mesh.point_data["field"] = sample(box, colouring.values, mesh.points)[:, 0]
     return {

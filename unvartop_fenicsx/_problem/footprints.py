@@ -142,17 +142,19 @@ def _on_surface(allowed: Allowed, holds: Holds, region: Holds, shape: Shape | No
         samples = joined(box, [part[0] for part in parts])
         normals, facing = np.hstack([part[1] for part in parts]), np.hstack([part[2] for part in parts])
 
-        # A region touches a surface across a gap. Beyond its rim it does not, however near it is.
-        x, outward = samples.points(), np.pad(normals, [(0, 3 - box.dim), (0, 0)])
-        if shape:
-            gap = shape.distance(x).clip(max=2 * touch)
-            left = np.minimum(shape.distance(x + gap * outward), shape.distance(x - gap * outward))
-            chosen = region(x) | ((gap <= touch) & (left <= 0.5 * gap))
-        else:
-            chosen = region(x) | region(x + touch * outward) | region(x - touch * outward)
+        chosen = touched_by(shape or region, samples.points(), np.pad(normals, [(0, 3 - box.dim), (0, 0)]), touch)
     # The rays along each axis see the share n_k of an area, and the squares of those sum to 1.
     areas = np.abs(normals * facing).sum(axis=0)
     return Footprint(samples, areas, normals, facing, np.zeros(len(samples), bool))[chosen]
+
+
+def touched_by(region: Holds, x: np.ndarray, outward: np.ndarray, touch: float) -> np.ndarray:
+    """Which points of a surface a region touches. It does so across a gap, but not beyond its rim, however near."""
+    if not isinstance(region, Shape):
+        return region(x) | region(x + touch * outward) | region(x - touch * outward)
+    gap = region.distance(x).clip(max=2 * touch)
+    left = np.minimum(region.distance(x + gap * outward), region.distance(x - gap * outward))
+    return region(x) | ((gap <= touch) & (left <= 0.5 * gap))
 
 
 def _cells_near(allowed: Allowed, shape: Shape | None) -> np.ndarray:

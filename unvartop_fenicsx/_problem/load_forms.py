@@ -20,6 +20,7 @@ from .body import RealBody
 from .footprints import Footprint, footprint
 from .inputs import as_vector
 from .loads import (
+    Bearing,
     BodyForce,
     Force,
     Gravity,
@@ -79,6 +80,11 @@ def _(load: NodalLoad, name: str, site: Site) -> Forces:
 @load_form.register
 def _(load: Force, name: str, site: Site) -> Forces:
     return surface_loads.total(site, site.body.footprint(load.where, name), "A force", load.force, site.box.dim)
+
+
+@load_form.register
+def _(load: Bearing, name: str, site: Site) -> Forces:
+    return surface_loads.bearing(site, site.body.footprint(load.where, name), name, np.array(load.force))
 
 
 @load_form.register

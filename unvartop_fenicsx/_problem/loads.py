@@ -1,4 +1,4 @@
-"""Loads, as the user states them. acting.py says what each does."""
+"""Loads, as the user states them. load_forms.py says what each does."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -48,6 +48,17 @@ class Force:
 
     where: Region
     force: Vector
+
+
+@dataclass(frozen=True)
+class Bearing:
+    """A total `force` from a pin in the bore `where`: a pressure on the half that it pushes, falling as a cosine."""
+
+    where: Region
+    force: Sequence[float]
+
+    def __post_init__(self) -> None:
+        store(self, force=point("A bearing load's force", self.force))
 
 
 @dataclass(frozen=True)
@@ -128,7 +139,7 @@ class HeatFlux:
 
 
 Concentrated = PointLoad | LineLoad | NodalLoad
-OnSurface = Force | Moment | HeatFlow | Traction | Pressure | HeatFlux
+OnSurface = Force | Bearing | Moment | HeatFlow | Traction | Pressure | HeatFlux
 Load: TypeAlias = Concentrated | OnSurface | BodyForce | Gravity | HeatSource | ufl.Form | Callable[..., ufl.Form]
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._errors import InputError
+from .bearing import pin_forces
 from .footprints import Footprint
 from .site import Forces, Site, components_of, uniform
 
@@ -46,6 +47,19 @@ def pressure(site: Site, found: Footprint, value: object) -> Forces:
     pushes = block.add_shared((-site.thickness * found.facing @ shares).reshape(-1, *block.nodes))
     nodes, components = np.nonzero(pushes.any(axis=0)), components_of("A pressure", site.space, block.dim, (block.dim,))
     return Forces(components, uniform("A pressure", value), nodes, pushes[None, :, *nodes], False)
+
+
+def bearing(site: Site, found: Footprint, name: str, force: np.ndarray) -> Forces:
+    block = site.box.block
+    if len(force) != block.dim:
+        raise InputError(f"A bearing load needs {block.dim} numbers here, not {len(force)}.")
+    at_points = pin_forces(name, force, found.normals.T, found.amounts, block.sum)
+    pushes = block.add_shared((at_points.T @ site.body.shares(found)).reshape(-1, *block.nodes))
+    nodes, components = (
+        np.nonzero(pushes.any(axis=0)),
+        components_of("A bearing load", site.space, block.dim, (block.dim,)),
+    )
+    return Forces(components, np.ones(1), nodes, pushes[None, :, *nodes], False)
 
 
 class _Spread:

@@ -8,6 +8,8 @@ from .._connectivity.load_paths import LoadPaths
 from .._connectivity.soundness import check_room
 from .._errors import InputError
 from .._failure import together
+from .._fitted.examination import Cleaned, cleaned, examined
+from .._fitted.parts import is_real
 from .._manufacturing.making import Making, checked
 from .._manufacturing.rules import Rules
 from .._method.bounds import default_bounds, fullest
@@ -17,11 +19,11 @@ from .._pictures import child
 from .._problem.model import Model
 from .._problem.problem import Problem, model_of
 from .._shapes.shape import Shape
-from .._slips.slips import part_warnings, problem_warnings
+from .._slips.slips import problem_warnings
 from .._store.stored import CHECKED, Run, open_run
 from .._store.writer import Writer, new_index
-from .._verification.analysis import PartSolver, check_memory, check_within
-from .finishing import add_warnings, draw, inspect_making
+from .._verification.analysis import check_memory, check_within
+from .finishing import add_warnings, draw, inspect_making, record
 from .progress import Progress
 from .run import claimed
 
@@ -36,6 +38,7 @@ def check(
     up: str = "y",
     frequencies: bool = False,
     making: Making | None = None,
+    verify: bool | None = None,
 ) -> Run:
     """Draw a problem's space, supports and loads, and then analyse the whole space, or a design. Collective.
 
@@ -51,8 +54,10 @@ def check(
         up: The axis that points upward in 3D pictures.
         frequencies: Find the lowest natural frequencies too.
         making: Rules for making, to say how well the shape obeys each.
+        verify: Solve it on a mesh that fits it. By default, as `run` does.
     """
-    return check_model(model_of(problem), out, design, overwrite, str(name), child.checked_up(up), frequencies, making)
+    up = child.checked_up(up)
+    return check_model(model_of(problem), out, design, overwrite, str(name), up, frequencies, making, verify)
 
 
 def check_model(
@@ -64,6 +69,7 @@ def check_model(
     up: str,
     frequencies: bool,
     making: Making | None,
+    verify: bool | None,
     goal_warnings: Sequence[str] = (),
 ) -> Run:
     box, progress = model.box, Progress(model.box.comm.rank == 0)
@@ -105,18 +111,14 @@ def check_model(
                 f"{name}: {' × '.join(map(str, box.cells))} cells. The set-up is drawn in {path / 'setup.png'}"
             )
 
-        solved = PartSolver(model, frequencies=frequencies)(design)
+        wanted = is_real(model.stated) if verify is None else verify
+        clean = cleaned(model, design, None) if wanted else Cleaned()
+        found = examined(model, design, clean, verify, frequencies)
         writer.commit(steps=[])
-        entry |= {
-            "objective": sum(case.compliance for case in solved.part.cases),
-            "frequencies": solved.part.frequencies,
-        }
-        writer.add(entry, layout, solved.states(), solved.shapes())
-        writer.save_part(0, layout, solved)
-        writer.commit()
-        progress.part(solved.part)
-        add_warnings(writer, progress, part_warnings(solved))
-        inspect_making(model, layout.psi, solved, making, writer, progress)
+        entry |= {"objective": sum(case.compliance for case in found.part.cases), "frequencies": found.part.frequencies}
+        writer.add(entry, layout, found.states, found.modes)
+        record(model, writer, progress, 0, layout, clean, found)
+        inspect_making(model, design, making, writer, progress)
         draw(box.comm, path, "report", progress)
         progress.say(f"Report: {path / 'report.html'}")
     return open_run(path)

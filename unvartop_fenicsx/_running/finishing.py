@@ -1,7 +1,6 @@
-"""What ends a run: the part's true figures, its surface, the pictures and the report. All is collective."""
+"""What ends a run: the part's surface and figures, the pictures and the report. All is collective."""
 
 import shlex
-import time
 from pathlib import Path
 
 from mpi4py import MPI
@@ -9,69 +8,105 @@ from mpi4py import MPI
 import numpy as np
 
 from .._errors import InputError, RunFolderError, SolveError, StoppedShortError
-from .._failure import together
+from .._failure import from_root, together
+from .._fitted.examination import Cleaned, Examination, Examined, cleaned, examined
+from .._fitted.parts import is_real
+from .._grid.grid import box_of, finer
+from .._grid.refining import refined
 from .._manufacturing.breaches import breaches
 from .._manufacturing.making import Making, breach_lines
 from .._manufacturing.rules import extent
-from .._method.design import resampled
-from .._method.subintegration import layout_of, true_share
+from .._method.design import resampled, shaped
+from .._method.subintegration import Layout, layout_of, true_share
 from .._pictures import child
+from .._problem.allowed import allowed_by
 from .._problem.model import Model
-from .._slips.slips import part_warnings
+from .._slips.slips import limit_warnings, part_warnings
 from .._store.parallel_io import write_records
-from .._store.stored import open_run
+from .._store.stored import Run, open_run
 from .._store.writer import Writer
 from .._surfaces import stl
+from .._surfaces.clean import clean_solid
 from .._surfaces.surface import triangles
-from .._verification.analysis import PartSolver, Solved
 from .._verification.figures import Part
+from .._verification.variants import refinement
 from .progress import Progress
 
 _FAR_SOFTER = 3.0  # finer cells alone can double the compliance under a point load
 
 
-def hand_over(model: Model, writer: Writer, making: Making | None, progress: Progress) -> StoppedShortError | None:
+def hand_over(
+    model: Model, writer: Writer, making: Making | None, verify: bool | None, progress: Progress
+) -> StoppedShortError | None:
     """Of the last sound design. Returns what stops the run short after all, if the part is not what was designed."""
     comm, path = model.box.comm, writer.path
     with together(comm):
         saved = open_run(path)
         design = saved.step()
         psi = resampled(model.box, design.psi)
-    failed_exports = []
-    if len(saved.cells) == 3 or model.stated.thickness:
-        share = triangles(saved, design, part=(comm.rank, comm.size))
-        try:
-            write_records(comm, path / "design.stl", stl.header, [stl.records(batch) for batch in share])
-        except RunFolderError as error:
-            failed_exports.append(str(error))
-    # One who brings a shape wants it printed.
-    if model.stated.space is not None and (trouble := _in_child(comm, "3mf", path)):
-        failed_exports.append(f"design.3mf could not be written: {trouble}")
-    add_warnings(writer, progress, failed_exports)
     outcome = "Converged" if saved.status == "converged" else "Last sound design"
     progress.say(f"{outcome}: void {design.void:.4f}, cost {design.cost:.6g}, {len(saved.history)} iterations.")
     for response in design.responses:
         progress.say(f"  {response}")
-    solved = stopped = None
+
+    clean = cleaned(model, psi, making) if verify or is_real(model.stated) else Cleaned()
+    if clean.trouble:
+        progress.say(f"The surface is the grid's own, since no clean one could be made: {clean.trouble}.")
+    writer.save_surface(design.index, clean, None)
+    add_warnings(writer, progress, _write_surfaces(model, path))
+
+    stopped = None
     if model.stated.material:
         try:
-            solved = PartSolver(model, frequencies=bool(design.frequencies))(psi)
+            examination = examined(model, psi, clean, verify, frequencies=bool(design.frequencies))
         except (InputError, SolveError) as error:
-            progress.say(f"The design is saved, but the part's true figures are not to be had. {error}")
+            progress.say(f"The design is saved, but the part's figures are not to be had. {error}")
         else:
-            writer.save_part(design.index, layout_of(model.box, psi), solved)
-            writer.commit()
-            progress.part(solved.part)
-            add_warnings(writer, progress, part_warnings(solved))
-            if saved.status == "converged" and (stopped := _far_softer(model, design.objective, solved.part)):
+            record(model, writer, progress, design.index, layout_of(model.box, psi), clean, examination)
+            add_warnings(writer, progress, limit_warnings(design.responses, examination.part))
+            if saved.status == "converged" and (stopped := _far_softer(model, design.objective, examination.part)):
                 writer.commit(status=f"stopped short: {stopped}")
-    inspect_making(model, psi, solved, making, writer, progress)
+    inspect_making(model, psi, making, writer, progress)
     draw(comm, path, "report", progress)
     pictures = [str(path / file) for file in ("design.png", "history.png") if (path / file).exists()]
     progress.say(f"Run folder: {path}\nPictures:   {', '.join(pictures) or 'none'}")
     if (path / "report.html").exists():
         progress.say(f"Report:     {path / 'report.html'}")
     return stopped
+
+
+def record(
+    model: Model, writer: Writer, progress: Progress, step: int, layout: Layout, clean: Cleaned, found: Examination
+) -> None:
+    """Save a part's figures and fields, and say them."""
+    writer.save_part(step, layout, found)
+    writer.save_surface(step, clean, found.verification)
+    progress.part(found.part)
+    add_warnings(writer, progress, [*found.warnings, *part_warnings(model, found.part)])
+
+
+def _write_surfaces(model: Model, path: Path) -> list[str]:
+    """The STL, and for one who brings a shape and so wants it printed, the 3MF. Returns what went wrong."""
+    comm, failed = model.box.comm, []
+    if model.box.dim == 3 or model.stated.thickness:
+        with together(comm):
+            saved = open_run(path)
+        try:
+            _write_stl(comm, saved)
+        except RunFolderError as error:
+            failed.append(str(error))
+    if model.stated.space is not None and (trouble := from_root(comm, lambda: child.call("3mf", path))):
+        failed.append(f"design.3mf could not be written: {trouble}")
+    return failed
+
+
+def _write_stl(comm: MPI.Intracomm, saved: Run) -> None:
+    """Without a clean surface, each rank writes its share of the grid's."""
+    if solid := from_root(comm, lambda: clean_solid(saved, saved.step(), (), None)):
+        batches = iter([solid.corners][comm.rank :])
+    else:
+        batches = triangles(saved, saved.step(), part=(comm.rank, comm.size))
+    write_records(comm, saved.path / "design.stl", stl.header, [stl.records(batch) for batch in batches])
 
 
 def _far_softer(model: Model, objective: float, part: Part) -> StoppedShortError | None:
@@ -87,15 +122,20 @@ def _far_softer(model: Model, objective: float, part: Part) -> StoppedShortError
     )
 
 
-def inspect_making(
-    model: Model, psi: np.ndarray, solved: Solved | None, making: Making | None, writer: Writer, progress: Progress
-) -> None:
-    """Record and say how far a design breaks each rule, on the finer cells of its part if it has one."""
-    if making:
-        box, psi = (solved.model.box, solved.psi) if solved else (model.box, psi)
-        writer.commit(breaches=breaches(box, psi, true_share(box, psi), making, extent(model)))
-        for line in breach_lines(writer.index["breaches"]):
-            progress.say(f"  {line}")
+def inspect_making(model: Model, design: Examined, making: Making | None, writer: Writer, progress: Progress) -> None:
+    """Record and say how far a design breaks each manufacturing constraint, on finer cells if they are affordable."""
+    if not making:
+        return
+    stated = model.stated
+    times = refinement(stated) if stated.material else 1
+    box = box_of(finer(stated.grid, times)) if times > 1 else model.box
+    if isinstance(design, np.ndarray):
+        psi = refined(design, times)
+    else:
+        psi = (shaped(box, design) if design else allowed_by(box, None, stated.void, stated.space)).room.psi
+    writer.commit(breaches=breaches(box, psi, true_share(box, psi), making, extent(model)))
+    for line in breach_lines(writer.index["breaches"]):
+        progress.say(f"  {line}")
 
 
 def add_warnings(writer: Writer, progress: Progress, warnings: list[str]) -> None:
@@ -105,16 +145,6 @@ def add_warnings(writer: Writer, progress: Progress, warnings: list[str]) -> Non
 
 
 def draw(comm: MPI.Intracomm, path: Path, task: str, progress: Progress) -> None:
-    if trouble := _in_child(comm, task, path):
+    if trouble := from_root(comm, lambda: child.call(task, path)):
         progress.say(f"The design is saved, but not drawn: {trouble}")
         progress.say(f"To draw it, copy the folder to a desktop and run: unvartop export {shlex.quote(str(path))}")
-
-
-def _in_child(comm: MPI.Intracomm, task: str, path: Path) -> str:
-    """Let rank 0 run a task in a process of its own. Returns what went wrong, or nothing."""
-    trouble = child.call(task, path) if comm.rank == 0 else ""
-    # The other ranks sleep rather than spin, which leaves their cores to the task.
-    request = comm.Ibarrier()
-    while not request.Test():
-        time.sleep(0.02)
-    return comm.bcast(trouble)

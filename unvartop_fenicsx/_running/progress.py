@@ -13,7 +13,7 @@ from .._driver.driver import Reached
 from .._method.design import layout_from
 from .._problem.model import Model
 from .._update.lagrangian import Verified
-from .._verification.figures import STRESS_CAVEAT, Part, amounts, table, written
+from .._verification.figures import Part, amounts, remarks, table, written
 from .cell import Cell, in_notebook
 
 _QUIET_SECONDS = 30  # the longest that a log goes without a line, if iterations are that quick
@@ -55,8 +55,8 @@ class Progress:
         self.say(f"The part: {amounts(part)}")
         for row in rows:
             self.say("  " + "  ".join(text.ljust(width) for text, width in zip(row, widths)).rstrip())
-        if any(case.max_stress is not None for case in part.cases):
-            self.say(f"  {STRESS_CAVEAT}")
+        for remark in remarks(part):
+            self.say(f"  {remark}")
 
     def thin_walls(self, model: Model) -> None:
         """Collective."""
@@ -87,9 +87,9 @@ class Progress:
             step = f"step {index:{len(str(self._steps))}}/{self._steps}" if self._steps else f"step {index}"
             verified = reached.iterate.responses if isinstance(reached.iterate, Verified) else ()
             cells = reached.iterate.memory.cells
-            remarks = (f" on {' × '.join(map(str, cells))} cells" if cells else "") + ", unsound" * (not sound)
+            aside = (f" on {' × '.join(map(str, cells))} cells" if cells else "") + ", unsound" * (not sound)
             figures = f"cost {cost:<9.6g}" + "".join(f"  {each.name} {written(each.value):6}" for each in verified)
-            self.say(f"{step}  void {void:.4f}  {figures}  {iterations} iterations{remarks}")
+            self.say(f"{step}  void {void:.4f}  {figures}  {iterations} iterations{aside}")
 
     def close(self) -> None:
         if self._bar is not None:

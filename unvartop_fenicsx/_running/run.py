@@ -57,10 +57,11 @@ def run(
     up: str = "y",
     making: Making | None = None,
     coarse_first: bool | Rebuild = False,
+    verify: bool | None = None,
 ) -> Run:
     """`optimize`, saving each step to a run folder, which it returns. Collective.
 
-    It ends with the true figures of the last design, if the problem is a ready-made one, with pictures and a report.
+    It ends with the figures of the last design, if the problem is a ready-made one, with pictures and a report.
     If it stops short, it saves and draws the last sound design, and then raises `StoppedShortError`.
     SIGTERM and Ctrl-C stop it in that way at the next iteration, without the drawing.
 
@@ -71,6 +72,8 @@ def run(
         live: Show the design and the curves in a window as the run goes.
         name: The run's name in its folder and its pictures.
         up: The axis that points upward in 3D pictures.
+        verify: Solve the exported part on a mesh that fits it. By default that is done if the machine can afford
+            it, and the problem stands for a real part: it has a `space`, or a modulus other than 1.
 
     The other arguments are those of `optimize`.
     """
@@ -118,7 +121,7 @@ def run(
         del driver
         free_solvers(box)  # so that two are not held at once
         if not isinstance(stopped, InterruptedRunError):
-            stopped = hand_over(model, writer, making, progress) or stopped
+            stopped = hand_over(model, writer, making, verify, progress) or stopped
     if stopped:
         raise StoppedShortError(f"{stopped} The last sound design is saved in {path}.")
     return open_run(path)

@@ -183,6 +183,11 @@ def members(shape: Shape) -> list[Shape]:
     return shape.parts if isinstance(shape, Union) else [shape]
 
 
+def operands(shape: Shape) -> tuple[str, list[Shape]]:
+    """The operator that combines some shapes, and those. A primitive or a file has neither."""
+    return (shape.symbol, shape.parts) if isinstance(shape, _Combined) else ("", [])
+
+
 def leaves(shape: object) -> Iterator[Shape]:
     """The primitives and files that a shape is made of. Anything else has none."""
     if isinstance(shape, _Combined):

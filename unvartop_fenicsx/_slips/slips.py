@@ -1,13 +1,14 @@
 """All the warnings about a problem, a goal and a solved part."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from .._advice import name_of
 from .._problem.model import Model
 from .._problem.statement import Statement
 from .._responses.goal import Goal, limits_of
 from .._shapes.surface import warnings_of
-from .._verification.analysis import Solved
+from .._verification.figures import BINDS, Part, ResponseFigures, written
 from .regions import region_warnings
 from .units import is_normalised, unit_warnings
 
@@ -33,10 +34,33 @@ def goal_warnings(model: Model, goal: object) -> list[str]:
     return []
 
 
-def part_warnings(solved: Solved) -> list[str]:
-    found, length = list(solved.warnings), max(solved.model.box.size)
-    largest = max((case.max_displacement or 0.0 for case in solved.part.cases), default=0.0)
-    if largest > _LARGE * length and not is_normalised(solved.model.stated):
+def limit_warnings(responses: Sequence[ResponseFigures], part: Part) -> list[str]:
+    """The limits that the grid's figures meet, and the verified ones do not."""
+    worst = {"frequency": part.frequencies[0] if part.frequencies else None}
+    for name in ("compliance", "max_stress", "max_displacement", "max_temperature"):
+        values = [value for case in part.cases if (value := getattr(case, name)) is not None]
+        worst[name.removeprefix("max_")] = max(values, default=None)
+    found = []
+    for each in responses if part.verified else ():
+        value, sign = worst.get(each.name), -1 if each.name == "frequency" else 1
+        if value is not None and each.bound and sign * (value - each.bound) > BINDS * abs(each.bound):
+            found.append(
+                f"The part does not meet its limit: its verified {each.name} is {written(value)}, and the limit is "
+                f"{written(each.bound)}. The grid found {written(each.value)}. Use smaller cells, or a tighter limit."
+            )
+    return found
+
+
+def part_warnings(model: Model, part: Part) -> list[str]:
+    if is_normalised(model.stated):
+        return []
+    found = [
+        f"THE PART BUCKLES at {case.buckling:.3g} times the load of {case.name}. It will not hold."
+        for case in part.cases
+        if case.buckling is not None and case.buckling < 1
+    ]
+    largest, length = max((case.max_displacement or 0.0 for case in part.cases), default=0.0), max(model.box.size)
+    if largest > _LARGE * length:
         found.append(
             f"The part moves by {largest:.3g}, which is {largest / length:.0%} of its length. The analysis is linear, "
             "and holds only for small displacements. Check the units of Young's modulus and of the loads."

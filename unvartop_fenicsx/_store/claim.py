@@ -11,7 +11,7 @@ from pathlib import Path
 from .._advice import spelt, switch
 from .._errors import RunFolderError
 from .files import partial, writing
-from .stored import CHECKED, INDEX, PART, PROGRAM, Run, open_run
+from .stored import CHECKED, FITTED, INDEX, PART, PROGRAM, SURFACE, Run, open_run
 
 LOCK = ".unvartop.lock"
 
@@ -72,6 +72,8 @@ class Claim:
             "design.stl",
             "design.3mf",
             PART,
+            FITTED,
+            SURFACE,
         ]
         if not keep_steps:
             steps = (path.name for path in self.path.glob("steps/*.vti"))

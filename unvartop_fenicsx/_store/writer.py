@@ -17,6 +17,8 @@ import numpy as np
 from .. import _platform
 from .._driver.driver import Reached
 from .._failure import together
+from .._fitted.examination import Cleaned, Examination
+from .._fitted.verifying import Verification
 from .._formats.content import unit_of
 from .._method.history import COLUMNS
 from .._method.subintegration import Layout
@@ -25,12 +27,13 @@ from .._shapes.surface import scaled_unit
 from .._slips.slips import file_warnings
 from .._slips.units import length_unit
 from .._update.lagrangian import Verified
-from .._verification.analysis import Solved
 from .._verification.figures import to_json
 from .files import write_text, writing
 from .fingerprint import fingerprint, marks, places
 from .parallel_io import write_vti
-from .stored import CHECKED, FORMAT, HIDDEN, INDEX, PART, PROGRAM, stored_components
+from .stored import CHECKED, FITTED, FORMAT, HIDDEN, INDEX, PART, PROGRAM, stored_components
+from .surfaces import StoredSurface, save_surface
+from .vtu import write_vtu
 
 
 def new_index(model: Model, name: str, settings: Mapping[str, Any], up: str) -> dict[str, Any]:
@@ -60,6 +63,7 @@ def new_index(model: Model, name: str, settings: Mapping[str, Any], up: str) -> 
         "steps": [],
         "checkpoint": None,
         "part": None,
+        "has_surface": False,
         "breaches": {},
         "history": [],
         "warnings": file_warnings(model),
@@ -116,11 +120,22 @@ class Writer:
         written = self._write(f"steps/{entry['index']:04}.vti", layout, states, more)
         self.index["steps"].append({**entry, "void": layout.void, **written})
 
-    def save_part(self, step: int, layout: Layout, solved: Solved) -> None:
-        """Add the true figures and fields of a step's design."""
-        stresses = {f"stress_{case}": each[None] for case, each in enumerate(solved.surface_stresses())}
-        written = self._write(PART, layout, solved.states(), stresses)
-        self.index["part"] = {"step": step, "figures": to_json(solved.part), **written}
+    def save_part(self, step: int, layout: Layout, found: Examination) -> None:
+        """Add the figures and fields of a step's design as a part."""
+        stresses = {f"stress_{case}": each[None] for case, each in enumerate(found.stresses)}
+        written = self._write(PART, layout, found.states, stresses)
+        with together(self._box.comm):
+            if found.verification and self._box.comm.rank == 0:
+                write_vtu(self.path / FITTED, found.verification, next(iter(self.index["fields"])))
+        self.commit(part={"step": step, "figures": to_json(found.part), **written})
+
+    def save_surface(self, step: int, clean: Cleaned, found: Verification | None) -> None:
+        """Add a step's clean surface if it has one, with the stress on it if that is known."""
+        with together(self._box.comm):
+            if clean.surface and self._box.comm.rank == 0:
+                stress = found.stress_at(clean.surface.vertices) if found else np.zeros(0)
+                save_surface(self.path, StoredSurface(step, clean.surface, stress, clean.regions))
+        self.commit(has_surface=clean.surface is not None)
 
     def _write(
         self, file: str, layout: Layout, states: Sequence[np.ndarray], more: Mapping[str, np.ndarray]

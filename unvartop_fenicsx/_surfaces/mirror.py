@@ -22,6 +22,7 @@ class Mirror:
             if side not in sides(self.dim):
                 raise InputError(f"Cannot mirror about {side!r}. The sides are {', '.join(sides(self.dim))}.")
         self.origin, self.spacing = np.array(run.origin), np.divide(run.size, run.cells)
+        self.end = self.origin + run.size
         self._counts = np.array(run.cells)
         self.first = np.array([-n * (f"{axis}min" in about) for axis, n in zip("xyz", run.cells)])
         last = np.array([n * (1 + (f"{axis}max" in about)) for axis, n in zip("xyz", run.cells)])

@@ -41,9 +41,8 @@ def triangles(
         if part[0]:
             return
         psi = refined(box.nodal(step.psi), refine)
-        height = thickness or run.settings.get("thickness") or max(run.size) / 20
         slab = _closed(np.stack([psi, psi], axis=-1), True, True, np.append(first, 0), margin)
-        yield slab * np.append(spacing, height) + np.append(box.origin, 0)
+        yield slab * np.append(spacing, height_of(run, thickness)) + np.append(box.origin, 0)
         return
     layers = int(box.cells[2])
     depth = max(1, min(_SLAB_NODES // (refine**3 * math.prod(box.cells[:2])), layers // part[1]))
@@ -51,6 +50,11 @@ def triangles(
         psi = refined(box.nodal(step.psi, slice(low, low + depth + 1)), refine)
         slab = _closed(psi, low == 0, low + depth >= layers, first + np.array([0, 0, refine * low]), margin)
         yield slab * spacing + box.origin
+
+
+def height_of(run: Run, thickness: float | None) -> float:
+    """How far a 2D design is extruded."""
+    return thickness or run.settings.get("thickness") or max(run.size) / 20
 
 
 def _closed(psi: np.ndarray, bottom: bool, top: bool, first: np.ndarray, margin: float) -> np.ndarray:

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from .._advice import warn
 from .._analysis.analysis import Analysis
 from .._analysis.modes import COUNT, Modes, Vibration
 from .._analysis.solution import Solution, SolvedCase
@@ -21,15 +20,13 @@ from .._grid.grid import Grid, box_of, finer
 from .._grid.limits import check_size
 from .._grid.refining import refined
 from .._memory import resident
-from .._method.design import Source, layout_from, shaped
+from .._method.design import shaped
 from .._method.subintegration import true_share
 from .._problem.allowed import Allowed, allowed_by
 from .._problem.body import RealBody
 from .._problem.building import build
 from .._problem.model import Model
-from .._problem.problem import Problem, model_of
 from .._shapes.shape import Shape
-from .._solvers.choice import free_solvers
 from .cracks import with_open_cracks
 from .figures import CaseFigures, Part
 from .peaks import Stress, in_material, peak
@@ -76,36 +73,6 @@ class Solved:
                 stress = np.where(stress > 0, stress, block.blurred(stress) / np.maximum(known, 1e-30))
             stresses.append(self.coarse(stress))
         return stresses
-
-
-def analyze(
-    problem: Problem,
-    design: Source = None,
-    *,
-    refine: int | None = None,
-    solver: str = "auto",
-    frequencies: bool = False,
-) -> Part:
-    """The true figures of a design: those of the part as it is exported. Collective.
-
-    Args:
-        problem: One that `compliance`, `vibration`, `mechanism` or `heat` has made.
-        design: A step, or any design that `evaluate` takes. By default, the whole space. A shape, such as a `Surface`
-            that was redrawn in CAD, is taken as it is, even where it leaves the space.
-        refine: How many times to divide each cell along each axis. By default it is 4 in 2D and 2 in 3D, as far as
-            that stays within a million cells, and 1 if anything in the problem belongs to its grid's mesh or nodes.
-        solver: "auto", "direct", "amg" or "multigrid".
-        frequencies: Find the four lowest natural frequencies too, as it always does for `vibration`.
-    """
-    model = model_of(problem)
-    shape = design if design is None or isinstance(design, Shape) else layout_from(model.allowed, design).psi
-    solved = PartSolver(model, refine, solver, frequencies)(shape)
-    part, warnings = solved.part, solved.warnings
-    del solved
-    free_solvers(model.box)
-    for warning in warnings:
-        warn(warning)
-    return part
 
 
 class PartSolver:

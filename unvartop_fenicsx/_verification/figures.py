@@ -6,9 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 BINDS = 0.03  # a limit with less to spare decides the design
-STRESS_CAVEAT = (
+_UNVERIFIED = "Unverified: these figures come from the grid's cells, and not from a mesh that fits the part."
+_STRESS_CAVEAT = (
     "The stress is a mean over cells. It can be under half of that at the part's surface, and buckling is not checked."
 )
+_COLUMNS = (
+    "name", "force", "moment", "compliance", "max_displacement", "max_stress", "max_stress_at", "max_temperature",
+    "output", "buckling",
+)  # fmt: skip
 RESERVE = 0.15  # how much too stiff a part comes out, if all its material is in cut cells and those are not divided
 
 
@@ -19,6 +24,11 @@ class CaseFigures:
     `force` is the total that was really applied, or for heat, the total flow. `moment` is the loads' total about
     the origin. `max_stress` is von Mises's, and is found at `max_stress_at`. `output` is a mechanism's work l·u at its
     output port.
+
+    A verified part has more. `reactions` has each support's force on it, and `buckling` is the lowest positive factor
+    on the loads at which it buckles, or None if there is none. `stress_change` is the share by which `max_stress`
+    rose when the mesh was last refined. At a clamp's edge, a sharp inner corner or a point load, stress has no limit as
+    the elements shrink. If it is higher there than `max_stress`, it is `singular_stress`, at `singular_stress_at`.
     """
 
     name: str
@@ -30,6 +40,11 @@ class CaseFigures:
     max_stress_at: tuple[float, ...] | None = None
     max_temperature: float | None = None
     output: float | None = None
+    buckling: float | None = None
+    reactions: tuple[tuple[float, ...], ...] | None = None
+    stress_change: float | None = None
+    singular_stress: float | None = None
+    singular_stress_at: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,8 +52,11 @@ class Part:
     """The figures of a design as it is exported, with empty void and unpenalised cut cells.
 
     `fraction` is its volume over that of the space less its void, and `outside` the share of it that is not in
-    there. `mass` is None without a density. It was solved on cells that are `refine` times as small as the grid's.
-    `frequencies`, if they were asked for, are the lowest natural ones, in cycles per unit time.
+    there. `mass` is None without a density. `frequencies`, if they were asked for, are the lowest natural ones, in
+    cycles per unit time.
+
+    If it is `verified`, it was solved on so many quadratic `elements` that fit its surface. Otherwise it was solved on
+    cells that are `refine` times as small as the grid's. `notes` say why, and what else to know of the figures.
     """
 
     volume: float
@@ -48,6 +66,9 @@ class Part:
     refine: int
     cases: tuple[CaseFigures, ...]
     frequencies: tuple[float, ...] | None = None
+    verified: bool = False
+    elements: int | None = None
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,24 +95,53 @@ class ResponseFigures:
 
 
 def to_json(part: Part) -> dict[str, Any]:
+    """Without what is None, but for `buckling`, where that means something."""
     return dataclasses.asdict(
-        part, dict_factory=lambda pairs: {key: value for key, value in pairs if value is not None}
+        part, dict_factory=lambda pairs: {key: value for key, value in pairs if value is not None or key == "buckling"}
     )
 
 
 def from_json(told: Mapping[str, Any]) -> Part:
-    def tuples(case: Mapping[str, Any]) -> dict[str, Any]:
-        return {key: tuple(value) if isinstance(value, list) else value for key, value in case.items()}
+    def frozen(value: Any) -> Any:
+        if isinstance(value, dict):
+            return CaseFigures(**{key: frozen(each) for key, each in value.items()})
+        return tuple(map(frozen, value)) if isinstance(value, list | tuple) else value
 
-    return dataclasses.replace(Part(**tuples(told)), cases=tuple(CaseFigures(**tuples(case)) for case in told["cases"]))
+    return Part(**{key: frozen(value) for key, value in told.items()})
 
 
 def table(part: Part) -> list[list[str]]:
     """A row of headings, and one for each case."""
-    if not (rows := to_json(part)["cases"]):
-        return []
-    headings = [key.replace("_", " ").replace("moment", "moment about 0") for key in rows[0]]
-    return [headings, *([written(value) for value in row.values()] for row in rows)]
+    columns = [key for key in _COLUMNS if any(getattr(case, key) is not None for case in part.cases)]
+    headings = [key.replace("_", " ").replace("moment", "moment about 0") for key in columns]
+    rows = [[written(getattr(case, key)) for key in columns] for case in part.cases]
+    return [headings, *rows] if rows else []
+
+
+def remarks(part: Part) -> list[str]:
+    """What a reader must know beside the table."""
+    stressed = [case for case in part.cases if case.max_stress is not None]
+    if not part.verified:
+        return [_UNVERIFIED, *[_STRESS_CAVEAT] * bool(stressed), *part.notes]
+    found = [f"Verified on {part.elements:,} quadratic elements that fit its surface."]
+    if changes := [case.stress_change for case in stressed if case.stress_change is not None]:
+        found.append(f"The last refinement changed a peak stress by {max(changes, key=abs):+.1%}.")
+    for case in stressed:
+        if case.singular_stress is not None:
+            found.append(
+                f"In {case.name} the stress reaches {written(case.singular_stress)} at "
+                f"{written(case.singular_stress_at)}, where it grows without limit as the elements shrink: at the "
+                "edge of a support, a sharp inner corner or a point load."
+            )
+    if any(len(case.force) == 2 for case in stressed):
+        found.append("Only buckling in the plane is checked. A thin plate may buckle out of it far sooner.")
+    return [*found, *part.notes]
+
+
+def reactions_table(part: Part) -> list[list[str]]:
+    """A row of headings, and one for each case, if the part is verified."""
+    rows = [[case.name, *map(written, case.reactions)] for case in part.cases if case.reactions]
+    return [["reactions", *(f"support {number}" for number in range(1, len(rows[0])))], *rows] if rows else []
 
 
 def amounts(part: Part) -> str:
@@ -101,6 +151,8 @@ def amounts(part: Part) -> str:
 
 
 def written(value: Any) -> str:
+    if value is None:
+        return "none"
     if isinstance(value, tuple | list):
         return f"({', '.join(map(written, value))})" if len(value) > 1 else written(value[0])
     return value if isinstance(value, str) else f"{float(f'{value:.4g}'):g}"

@@ -24,10 +24,14 @@ def singular_points(model: Model, cases: range) -> np.ndarray:
     return np.concatenate(box.comm.allgather(box.points_at(block.keep_owned(nodes))[: box.dim].T))
 
 
+def reach_of_a_point(box: Box) -> float:
+    return max(_CELLS * box.cell_edge, _SHARE * math.prod(box.size) ** (1 / box.dim))
+
+
 def discount(box: Box, points: np.ndarray, axes: list[np.ndarray]) -> np.ndarray | float:
     """The factor on stress at a lattice of places, where `box` is the design's. It falls faster than stress rises."""
     if not len(points):
         return 1.0
-    reach = max(_CELLS * box.cell_edge, _SHARE * math.prod(box.size) ** (1 / box.dim))
+    reach = reach_of_a_point(box)
     distance, _ = KDTree(points).query(box.points(axes)[: box.dim].T, distance_upper_bound=reach)
     return np.minimum(distance / reach, 1.0).reshape([len(axis) for axis in axes]) ** box.dim

@@ -1,0 +1,82 @@
+"""A ready-made problem's loads and supports on one fitted mesh. All is collective."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from .._advice import name_of
+from .._verification.singular import reach_of_a_point
+from .floating import Floating
+from .loads import carried_masses, nodal_forces, points_of, pulls_on_a_bore
+from .places import Places
+from .supports import Springs, rigid, springs_of
+
+AWAY = 1.5  # cells: nearer than this to a clamp's edge or a sharp inner corner, the stress is shown apart
+
+
+class Stated:
+    """`forces` has each load case's, and `output` a mechanism's, on the nodes."""
+
+    def __init__(self, places: Places) -> None:
+        self.places, self.mesh, stated = places, places.mesh, places.model.stated
+        self.components = places.model.space.components
+        self._names = [name_of(each, f"Support {n}") for n, each in enumerate(stated.supports, 1)]
+        self.supports = [springs_of(each, name, places) for each, name in zip(stated.supports, self._names)]
+        self._springs = [*self.supports, *(springs_of(each, "A spring", places) for each in stated.springs)]
+        self._loads = [
+            [(load, name_of(load, f"Load {n} ({type(load).__name__})")) for n, load in enumerate(case.loads, 1)]
+            for case in stated.cases
+        ]
+        self.zero = np.zeros((len(self.mesh.nodes), self.components))
+        self.forces = [sum((nodal_forces(*each, places) for each in case), self.zero) for case in self._loads]
+        self.output = sum((nodal_forces(load, "The output", places) for load in stated.output), self.zero)
+
+    @cached_property
+    def floating(self) -> Floating:
+        return Floating(self.mesh, self.components, self._springs)
+
+    def springs(self) -> sparse.csr_array:
+        pins = self.floating.pins(rigid(self.places))
+        none = sparse.csr_array((self.zero.size,) * 2) if pins is None else pins
+        return sum((each.matrix() for each in self._springs if len(each.points)), none)
+
+    def masses(self) -> sparse.csr_array | None:
+        unit = np.eye(self.components)
+        carried = [
+            Springs(points, amounts[:, None, None] * unit, np.zeros(points.x.shape)).matrix()
+            for points, amounts in carried_masses(self.places)
+        ]
+        return sum(carried[1:], carried[0]) if carried else None
+
+    def regular(self, case: int) -> np.ndarray:
+        """The nodes that are clear of the places where stress has no limit as the elements shrink."""
+        mesh, cell = self.mesh, self.places.cell
+        edges = [mesh.surface.inner_corners(cell / 2)]
+        for each in self.supports:
+            held = np.isin(np.arange(len(mesh.facets)), each.points.facets) & (not each.mirror)
+            edges.append(mesh.nodes[np.intersect1d(mesh.facets[held], mesh.facets[~held])])
+        acting = [each.points for each in self._springs]
+        acting += [points_of(*each, self.places) for each in self._loads[case] if _has_a_place(each[0])]
+        points = [np.zeros((0, mesh.dim)), *(each.x[each.singular] for each in acting)]
+        clear = np.ones(len(mesh.nodes), bool)
+        for places, reach in ((edges, AWAY * cell), (points, reach_of_a_point(self.places.model.box))):
+            clear &= np.isinf(KDTree(np.vstack(places)).query(mesh.nodes, distance_upper_bound=reach)[0])
+        return clear if clear.any() else ~clear
+
+    def notes(self) -> list[str]:
+        found = [f"{name} does not touch the part." for name, its in zip(self._names, self.supports) if not its.points]
+        if self.floating.motions:
+            found.append("The part, or a piece of it, is free to move. Its loads balance, so it needs no support.")
+        pulling = [name for case in self._loads for load, name in case if pulls_on_a_bore(load, name, self.places)]
+        found += [
+            f"{name} is spread all round a bore. A pin only pushes, which can double the stress: for one, use a "
+            "bearing load."
+            for name in dict.fromkeys(pulling)
+        ]
+        return found
+
+
+def _has_a_place(load: object) -> bool:
+    return any(hasattr(load, key) for key in ("where", "at", "start"))
