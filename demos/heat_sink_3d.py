@@ -19,7 +19,7 @@ def problem(options):
     return uv.heat(grid, uv.Conductor(conductivity=1.0), supports=[uv.Support(sink)], loads=[uv.HeatSource(1.0)])
 
 
-demo = uv.Demo(problem, cells=(40, 40, 40), void=0.6, steps=12, tau=0.5, elastic=False)
+demo = uv.Demo(problem, cells=(40, 40, 40), void=0.9, steps=12, tau=1.0, elastic=False)
 
 if __name__ == "__main__":
     demo.main()

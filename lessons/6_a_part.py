@@ -45,10 +45,11 @@ print(f"{1e6 * whole.mass:.0f} g, and {whole.cases[0].max_stress:.0f} MPa at {wh
 limit, folder = 220, tempfile.TemporaryDirectory()
 goal, making = uv.Goal(best="mass", max_stress=limit, steps=6), uv.Making(min_member=5)
 run = uv.run(hook, goal, f"{folder.name}/hook", making=making, name="hook")
-assert run.part.cases[0].max_stress <= 1.001 * limit and run.part.mass < 0.7 * whole.mass
+assert run.step().responses[0].value <= limit and run.part.verified and run.part.mass < 0.7 * whole.mass
 
 # %% [markdown]
-# The inner corner still decides. But with a third of the material, its stress is little above that of the whole plate.
+# The update met the limit by the grid's stress, which is a mean over cells. The run then *verified* the part: it solved
+# the exported outline on a mesh that fits it. That finds the stress at the surface, which is higher, and so it warns.
 
 # %%
 uv.plot(run, "stress")
@@ -67,19 +68,18 @@ assert run.breaches["min_member 5"] < 0.01
 # %% [markdown]
 # ## Exercises
 #
-# 1. Has the stress converged? Solve the part again on finer cells.
+# 1. How far are the grid's figures from the verified ones?
 # 2. How does the stiffest design of the same mass fare?
-# 3. The plate could be 10 mm thick. Would the same outline hold 3600 N?
+# 3. The plate could be 10 mm thick. What force would then give the same stress?
 #
 # ## Answers
 #
-# **1.** The run divided each cell by 4. Dividing by 8 changes the displacement very little, and the peak stress more,
-# since a peak feels every small wave of the edge. A real part needs a safety factor for this too.
+# **1.** The displacement is nearly the same. The peak stress is not, since a peak feels every small wave of the edge.
 
 # %%
-(usual,), (finer,) = run.part.cases, uv.analyze(hook, run.step(), refine=8).cases
-print(f"stress {usual.max_stress:.0f} and {finer.max_stress:.0f} MPa")
-assert abs(finer.max_displacement / usual.max_displacement - 1) < 0.03 and finer.max_stress < 1.25 * usual.max_stress
+(usual,), (on_the_grid,) = run.part.cases, uv.analyze(hook, run.step()).cases
+print(f"stress {on_the_grid.max_stress:.0f} MPa on the grid, and {usual.max_stress:.0f} MPa verified")
+assert abs(on_the_grid.max_displacement / usual.max_displacement - 1) < 0.03
 
 # %% [markdown]
 # **2.** It sags less, but it keeps the corner, and breaks the limit there.
@@ -93,8 +93,8 @@ uv.plot(
 )
 
 # %% [markdown]
-# **3.** Yes, and no solve is needed. The problem is linear, so stress goes as the force over the thickness.
+# **3.** No solve is needed. The problem is linear, so stress goes as the force over the thickness.
 
 # %%
-assert usual.max_stress * (3600 / 3000) * (8 / 10) < limit
+print(f"{3000 * 10 / 8:.0f} N")
 folder.cleanup()

@@ -35,12 +35,11 @@ def test_a_case_goes_to_a_part_in_the_users_frame(folder, capsys, pictures, monk
         ("twist", [0, 0, 0]),
     ]
     x = stl.vertices
-    assert np.hypot(x[:, 0] - 150, x[:, 2] - 5).min() > 5 - 0.2  # a tenth of a cell
+    assert np.hypot(x[:, 0] - 150, x[:, 2] - 5).min() > 5 - 0.02
 
     fields, page = pv.read("out/part.vti"), Path("out/report.html").read_text()
-    assert fields.bounds[0] == 100 and fields["stress_0"].max() == pytest.approx(
-        part["cases"][0]["max_stress"], rel=0.3
-    )
+    peak, singular_peak = (part["cases"][0][key] for key in ("max_stress", "singular_stress"))
+    assert part["verified"] and fields.bounds[0] == 100 and 0.7 * peak < fields["stress_0"].max() < 1.01 * singular_peak
     assert (
         "<script" not in page
         and "&lt;script&gt;" in page
@@ -49,7 +48,7 @@ def test_a_case_goes_to_a_part_in_the_users_frame(folder, capsys, pictures, monk
 
     main(["export", "out", "thin.stl", "--tolerance", "0.1"])
     thin = trimesh.load("thin.stl")
-    assert thin.is_watertight and len(thin.faces) < len(stl.faces) / 4
+    assert thin.is_watertight and len(thin.faces) < len(stl.faces) / 3
     assert uv.Surface("thin.stl").distance(x[::20].T).max() < 0.11
 
     monkeypatch.setattr("unvartop_fenicsx._pictures.child.call", lambda *_: "")

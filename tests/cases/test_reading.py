@@ -39,7 +39,8 @@ def folder(tmp_path, monkeypatch):
 
 
 def cases(text):
-    Path("a.toml").write_text(text)
+    """On the grid."""
+    Path("a.toml").write_text(f"run.verify = false\n{text}")
     main(["check", "a.toml", "--out", "out"])
     return summary("out")["part"]["cases"]
 

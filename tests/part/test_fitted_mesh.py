@@ -103,7 +103,7 @@ def meshed(name):
 def verified(name, make, material, vibrates=False, **stated):
     grid = grid_of(name)
     problem = make(grid, material, space=SHAPES[name], thickness=3 if grid.dim == 2 else None, **stated)
-    return verify(problem._model, *meshed(name), own=False, vibrates=vibrates, most=math.inf).part
+    return verify(problem._model, *meshed(name), vibrates=vibrates, most=math.inf).part
 
 
 @pytest.mark.parallel
@@ -173,3 +173,9 @@ def test_a_ring_whose_loads_balance_needs_no_support():
     part = uv.analyze(uv.compliance(grid_of("disc"), STEEL, **stated), uv.Ball((0, 0), 20) - BORE, verify=True)
     assert part.cases[0].max_displacement == pytest.approx(10 * (5 / 3 + NU) / E, rel=0.01)
     assert "does not touch the part" in part.notes[0] and "needs no support" in part.notes[1]
+
+
+def test_a_list_of_a_surface_and_a_volume_shares_a_force():
+    places = uv.Box((L, 0), (L, 4)) | uv.Box((19, 1), (21, 3))
+    (case,) = verified("strip", uv.compliance, STEEL, supports=CLAMP, loads=[uv.Force(places, (0, 2))]).cases
+    assert case.moment == pytest.approx((L + 20,), rel=1e-3)

@@ -29,7 +29,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def checked(text):
-    Path("link.toml").write_text(text)
+    Path("link.toml").write_text(text + "run.verify = false")
     with warnings.catch_warnings(record=True) as given:
         warnings.simplefilter("always")
         main(["check", "link.toml", "--out", "out"])
@@ -60,7 +60,7 @@ def test_a_run_warns_once_on_two_ranks_and_in_its_report(pictures):
     result = python(["-c", "from unvartop_fenicsx._cli.command import main; main()", "run", "link.toml"], 2)
     page = Path("runs/link-1/report.html").read_text()
     assert result.stderr.count("warning: The gravity is 9.81") == 1 == page.count("Warning: The gravity is 9.81")
-    assert all("buckling is not checked" in text for text in (page, result.stdout))
+    assert all("Verified on" in text for text in (page, result.stdout))
 
 
 @pytest.mark.parametrize(

@@ -64,6 +64,8 @@ class Repair:
 
         if self.rules and not roles.working[1:].all() and (block.any(link) or not kept[1:].all()):
             return layout, "the manufacturing constraints leave a piece that cannot be joined"
+        if level > 1:  # which is the most that ψ reaches
+            return layout, "the links between its pieces take all the material"
         if abs(layout.void - void) > max(void_resolution(bounds.box), 1e-3):
             return layout, f"a whole design leaves a void of {layout.void:.3f}"
         return layout, "" if roles.carried else "a load does not reach supports that can bear it"

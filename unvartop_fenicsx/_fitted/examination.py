@@ -104,7 +104,7 @@ def examined(
     trouble, is_flaw = clean.trouble, False
     if clean.surface and verify is not False:
         try:
-            found = verified(model, clean.surface, isinstance(design, Shape), frequencies, insist=bool(verify))
+            found = verified(model, clean.surface, frequencies, insist=bool(verify))
             return _on_the_grid(model, design, found)
         except (MeshingError, InputError, SolveError) as error:
             trouble, is_flaw = str(error).rstrip("."), isinstance(error, InputError)

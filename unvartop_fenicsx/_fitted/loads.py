@@ -103,12 +103,13 @@ def _(load: HeatSource, name: str, places: Places) -> np.ndarray:
 
 def points_of(load: Any, name: str, places: Places) -> Points:
     if isinstance(load, PointLoad):
-        points = places.at(Samples(np.array([load.at], float), np.ones(1), np.ones(1, bool)))
+        points = places.at(Samples(np.array([load.at], float), np.ones(1), np.ones(1, bool), np.zeros(1, bool)))
     elif isinstance(load, LineLoad):
         way = np.subtract(load.end, load.start)
         count = 1 + int(_ALONG_A_CELL * np.linalg.norm(way) / places.cell)
         x = load.start + np.outer((np.arange(count) + 0.5) / count, way)
-        points = places.at(Samples(x, np.full(count, np.linalg.norm(way) / count), np.full(count, len(way) == 3)))
+        amounts, singular = np.full(count, np.linalg.norm(way) / count), np.full(count, len(way) == 3)
+        points = places.at(Samples(x, amounts, singular, np.zeros(count, bool)))
     else:
         points = places.region(load.where, name)
     if not len(points):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from typing import cast
 
 from mpi4py import MPI
 
@@ -68,24 +69,26 @@ def surface_of_design(model: Model, psi: np.ndarray, regions: Regions | None) ->
     if cut > _MOST_CUT_CELLS:
         raise MeshingError(f"it cuts over {_MOST_CUT_CELLS:,} cells")
     volume, whole = box.mean(share) * math.prod(box.size), _gathered(model, psi)
+    if box.dim == 2:  # no mesher is needed
+        return from_root(box.comm, lambda: clean_surface(whole, cast(Regions, regions), volume))
     return _meshed(box.comm, 5 * cut + math.prod(box.cells) / 10, clean_surface, whole, regions, volume)
 
 
 def surface_of_shape(model: Model, shape: Shape) -> Boundary:
     box = model.box
     exact = from_root(box.comm, lambda: exact_surface(shape, box.cell_edge))
-    return _meshed(box.comm, len(exact.facets) + math.prod(box.cells) / 2, even_surface, exact, box.cell_edge)
+    return _even(model, exact)
 
 
 def surface_of_room(model: Model, regions: Regions | None) -> Boundary:
     box = model.box
     if not box.comm.bcast(regions and regions.room_is_exact):
         return surface_of_design(model, np.minimum(model.allowed.room.psi / 2, 1.0), regions)
-    return _meshed(box.comm, math.prod(box.cells) / 2, even_surface, regions and regions.room, box.cell_edge)
+    return _even(model, box.comm.bcast(regions and regions.room))
 
 
-def verified(model: Model, surface: Boundary, own: bool, frequencies: bool, insist: bool) -> Verification:
-    """Raises `MeshingError` if it cannot be done. A design that is a shape has its `own` surface."""
+def verified(model: Model, surface: Boundary, frequencies: bool, insist: bool) -> Verification:
+    """Raises `MeshingError` if it cannot be done."""
     box, stated = model.box, model.stated
     if not is_portable(replace(stated, space=None, void=None, solid=None)):
         raise MeshingError("it has a NodalLoad, a form, a Constant, a Function or tags, which belong to the grid")
@@ -94,7 +97,14 @@ def verified(model: Model, surface: Boundary, own: bool, frequencies: bool, insi
         affordable = free_memory(ranks, 0.0) / _BYTES * box.comm.size / ranks
     most = box.comm.allreduce(affordable if insist else min(affordable, _QUICK), MPI.MIN)
     cells = _meshed(box.comm, len(surface.facets), filled, surface, box.cell_edge)
-    return verify(model, surface, cells, own, frequencies or not stated.cases, most)
+    return verify(model, surface, cells, frequencies or not stated.cases, most)
+
+
+def _even(model: Model, exact: Boundary) -> Boundary:
+    box = model.box
+    if box.dim == 2:
+        return even_surface(exact, box.cell_edge)
+    return _meshed(box.comm, len(exact.facets) + math.prod(box.cells) / 2, even_surface, exact, box.cell_edge)
 
 
 def _meshed(comm: MPI.Intracomm, size: float, function: Callable[..., Result], *arguments: object) -> Result:

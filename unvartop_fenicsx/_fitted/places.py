@@ -1,6 +1,6 @@
 """Where a load or a support acts on a fitted mesh. The grid decides whether that is on the surface."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,7 +27,10 @@ class Samples:
     x: np.ndarray
     amounts: np.ndarray
     singular: np.ndarray
-    on_surface: bool = False
+    on_surface: np.ndarray
+
+    def __getitem__(self, chosen: np.ndarray) -> "Samples":
+        return Samples(*(each[chosen] for each in vars(self).values()))
 
 
 class Sampler:
@@ -44,26 +47,22 @@ class Sampler:
     def _find(self, where: Region, what: str) -> Samples:
         box, found = self._model.box, footprint(self._model.allowed, where, what)
         if found.total or isinstance(where, Shape):
-            mine = found.samples.points()[: box.dim].T, found.amounts, found.singular
+            mine = found.samples.points()[: box.dim].T, found.amounts, found.singular, found.normals.any(axis=0)
         else:  # a function that selects single nodes
             x = box.points_at(box.block.keep_owned(nodes_in(box, where, what)))[: box.dim].T
-            mine = x, np.ones(len(x)), np.ones(len(x), bool)
-        x, amounts, singular = (np.concatenate(box.comm.allgather(each)) for each in mine)
-        order = np.lexsort(x.T)  # the same on any number of ranks
-        order = np.random.default_rng(0).permutation(order)[:_MOST_SAMPLES]
-        return Samples(x[order], amounts[order], singular[order], found.on_surface and found.total > 0)
+            mine = x, np.ones(len(x)), np.ones(len(x), bool), np.zeros(len(x), bool)
+        samples = Samples(*(np.concatenate(box.comm.allgather(each)) for each in mine))
+        order = np.lexsort(samples.x.T)  # the same on any number of ranks
+        return samples[np.random.default_rng(0).permutation(order)[:_MOST_SAMPLES]]
 
 
 class Places:
-    """On one mesh. `coarse` marks the cells that were too large for a place that has been asked for.
+    """On one mesh. `coarse` marks the cells that were too large for a place that has been asked for."""
 
-    A design that is a shape has its `own` surface, which may have been drawn elsewhere than the design domain's.
-    """
-
-    def __init__(self, model: Model, mesh: Elements, sampler: Sampler, own: bool) -> None:
-        self.model, self.mesh, self._sampler, self._own = model, mesh, sampler, own
+    def __init__(self, model: Model, mesh: Elements, sampler: Sampler) -> None:
+        self.model, self.mesh, self._sampler = model, mesh, sampler
         self.cell, self.thickness = model.box.cell_edge, model.stated.thickness or 1.0
-        self._borders, self._found = np.zeros(len(mesh.cells), bool), dict[int, Points]()
+        self._borders = np.zeros(len(mesh.cells), bool)
 
     @property
     def coarse(self) -> np.ndarray:
@@ -77,8 +76,15 @@ class Places:
     def region(self, where: Region, what: str, whole_facets: bool = False) -> Points:
         """It may be empty. With `whole_facets`, it has those that the region covers the most of. Collective."""
         samples = self._sampler(where, what)
-        if not samples.on_surface and not (self._own and not len(samples.x)):
+        if len(samples.x) and not samples.on_surface.any():
             return self.at(samples)
+        outer = self._on_the_surface(where, what, samples[samples.on_surface], whole_facets)
+        if samples.on_surface.all():
+            return outer
+        share = samples.amounts[samples.on_surface].sum()  # of a list that has volumes or points too
+        return replace(outer, amounts=outer.shares * share) + self.at(samples[~samples.on_surface])
+
+    def _on_the_surface(self, where: Region, what: str, samples: Samples, whole_facets: bool) -> Points:
         surface, mesh = self._surface, self.mesh
         with together(self.model.box.comm):
             chosen = self._touched(where, what)

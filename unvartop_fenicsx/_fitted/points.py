@@ -32,6 +32,12 @@ class Points:
     def __getitem__(self, chosen: np.ndarray) -> "Points":
         return Points(*(each[np.flatnonzero(chosen)] for each in vars(self).values()))
 
+    def __add__(self, other: "Points") -> "Points":
+        pairs = zip(vars(self).values(), vars(other).values())
+        return Points(
+            *(sparse.vstack(pair, "csr") if sparse.issparse(pair[0]) else np.concatenate(pair) for pair in pairs)
+        )
+
     @property
     def shares(self) -> np.ndarray:
         return self.amounts / self.amounts.sum()

@@ -46,12 +46,12 @@ class Verification:
         return np.array([shapes @ stress for stress in self.stresses], np.float32)
 
 
-def verify(model: Model, surface: Boundary, cells: Simplices, own: bool, vibrates: bool, most: float) -> Verification:
-    """No mesh gets more than `most` unknowns. A design that is a shape has its `own` surface."""
+def verify(model: Model, surface: Boundary, cells: Simplices, vibrates: bool, most: float) -> Verification:
+    """No mesh gets more than `most` unknowns."""
     sampler = Sampler(model)
 
     def stated_on(mesh: Elements) -> Stated:
-        return Stated(Places(model, mesh, sampler, own))
+        return Stated(Places(model, mesh, sampler))
 
     stated = _fine_at_borders(stated_on, Elements(cells, surface))
     if stated.zero.size > most:

@@ -14,7 +14,7 @@ from .solids import FACETING, Solid, boundary_of, solid_of
 _LONGEST, _TOLERANCE = 2.5, 0.06  # for Mmg
 _WALL_TOLERANCE = 0.005
 _MANY = 130_000  # facets before remeshing: a larger surface gets up to twice the tolerance
-_OFFSET = 0.06  # the most by which the free surface's level leaves ½, to keep the design's volume
+_OFFSET = 0.1  # the most by which the free surface's level leaves ½, to keep the design's volume
 _SPECK = 1.0  # the volume under which a piece or a cavity is dropped
 
 

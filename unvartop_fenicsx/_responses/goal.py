@@ -49,7 +49,7 @@ class Limit:
 class Goal:
     """The best part for its material, or the lightest, within limits. It stands in for a `Schedule`.
 
-    Limits hold for the part's true figures, in every load case.
+    Limits hold for the part's figures on the grid, in every load case.
 
     Args:
         best: "stiffness", which stands for the problem's own cost; "mass"; or a response as a `Limit` takes it. That is

@@ -94,7 +94,7 @@ class SavedStep(Drawn):
 class Run(Drawn):
     """A run folder, as `open_run` found it. `steps[0]` is the starting design.
 
-    `part` has the true figures of the last sound design, once a run of a ready-made problem has ended. `breaches`
+    `part` has the figures of the last sound design, once a run of a ready-made problem has ended. `breaches`
     has, for each rule for making, the share of its volume that breaks the rule, or for an overhang, of its surface.
     """
 
@@ -140,7 +140,7 @@ def hidden_of(step: SavedStep) -> list[np.ndarray]:
 
 
 def real_part(run: Run) -> SavedStep | None:
-    """The last sound design with the true states, if those were saved and are still there."""
+    """The last sound design with its states as a part, if those were saved and are still there."""
     told = index_of(run)["part"]
     if not told or not (run.path / told["file"]).exists():
         return None
