@@ -31,11 +31,16 @@ class Repair:
     def __call__(self, field: np.ndarray, void: float) -> tuple[Layout, str]:
         """Cut the field at the void, and repair the design. Also says what flaw is left, if any is.
 
-        A loose piece is joined to the rest if it is needed or large enough, and is otherwise dropped.
+        A loose piece is joined to the rest if it is needed or large enough, and is otherwise dropped. Thin walls
+        are thickened only if that leaves enough material for a whole design.
         """
+        layout, flaw = self._repaired(field, void, THICKENINGS)
+        return self._repaired(field, void, 0) if flaw else (layout, flaw)
+
+    def _repaired(self, field: np.ndarray, void: float, thickenings: int) -> tuple[Layout, str]:
         bounds, block = self.bounds, self.bounds.box.block
         linked, emptied = bounds, np.zeros(block.nodes, bool)
-        level, thickenings = 0.0, THICKENINGS
+        level = 0.0
         for _ in range(_ROUNDS):
             repaired = linked.emptied(emptied, -_CLEAR)
             layout, level = sharp_cut(self.rules, bounds, repaired, field, void, self.root_finder, level)
