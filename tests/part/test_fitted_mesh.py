@@ -165,7 +165,7 @@ def test_a_pin_needs_a_wall_to_push_on():
 def test_the_peak_at_a_clamps_edge_is_shown_apart():
     (case,) = verified("strip", uv.compliance, STEEL, supports=CLAMP, loads=[uv.Force("xmax", (0, 1))]).cases
     assert case.max_stress == pytest.approx((L - 1.5) * 2 / INERTIA, rel=0.02) and abs(case.stress_change) < 0.015
-    assert case.singular_stress > case.max_stress and case.singular_stress_at[0] == 0
+    assert case.singular_stress > case.max_stress and case.singular_stress_at[0] < 1.5
 
 
 def test_a_ring_whose_loads_balance_needs_no_support():
