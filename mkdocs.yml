@@ -31,7 +31,7 @@ validation:
 nav:
   - Start: [index.md, installing.md, gallery.md]
   - Parts: [case-files.md, units.md, joints.md, parts.md, goals.md, making.md, handing-over.md]
-  - Python: [own-problem.md, results.md, api.md]
+  - Python: [own-problem.md, beyond-linear.md, periodic.md, results.md, api.md]
   - The course:
       - lessons.md
       - lessons/1_weak_form.md

@@ -52,9 +52,10 @@ if TYPE_CHECKING:
         Spring,
         Traction,
     )
+    from ._problem.periodic import Periodic
     from ._problem.problem import Problem
     from ._problem.spin import Spin
-    from ._problem.standard import compliance, heat, mechanism, vibration
+    from ._problem.standard import compliance, heat, mechanism, unit_cell, vibration
     from ._problem.supports import Support, Symmetry
     from ._problem.terms import integral, value_at
     from ._problem.units import Units
@@ -65,17 +66,18 @@ if TYPE_CHECKING:
     from ._responses.response import Linearization, Response
     from ._running.checking import check
     from ._running.run import run
+    from ._verification.cell import homogenize
 
 __all__ = [
     "Ball", "Bearing", "BodyForce", "Box", "CaseFigures", "Conductor", "Convection", "Cylinder", "Demo", "Design",
     "Displacement", "Elastic", "ElasticSupport", "Evaluation", "Face", "Force", "Goal", "Gravity", "Grid", "HeatFlow",
     "HeatFlux", "HeatSource", "InputError", "Limit", "LineLoad", "Linearization", "LoadCase", "Making", "Moment",
-    "NodalLoad", "Part", "Pin", "PlatformError", "PointLoad", "PointMass", "Pressure", "Problem", "Response",
-    "ResponseFigures", "Run", "RunFolderError", "SavedStep", "Schedule", "Shape", "Sliding", "SolveError", "Spin",
-    "Spring", "Step", "StoppedShortError", "Support", "Surface", "Symmetry", "TemperatureChange", "Traction", "Units",
-    "UnvartopError", "analyze", "check", "check_response", "check_xi", "compliance", "cut", "evaluate", "export",
-    "heat", "integral", "mechanism", "open_run", "optimize", "plot", "regularize", "relaxed", "run", "strain",
-    "subintegrate", "value_at", "vibration",
+    "NodalLoad", "Part", "Periodic", "Pin", "PlatformError", "PointLoad", "PointMass", "Pressure", "Problem",
+    "Response", "ResponseFigures", "Run", "RunFolderError", "SavedStep", "Schedule", "Shape", "Sliding", "SolveError",
+    "Spin", "Spring", "Step", "StoppedShortError", "Support", "Surface", "Symmetry", "TemperatureChange", "Traction",
+    "Units", "UnvartopError", "analyze", "check", "check_response", "check_xi", "compliance", "cut", "evaluate",
+    "export", "heat", "homogenize", "integral", "mechanism", "open_run", "optimize", "plot", "regularize", "relaxed",
+    "run", "strain", "subintegrate", "unit_cell", "value_at", "vibration",
 ]  # fmt: skip
 
 _platform.preload()
@@ -86,6 +88,7 @@ _NEED_DOLFINX = (
     "_problem.problem", "_problem.standard", "_method.design", "_driver.optimize", "_method.one_iteration",
     "_running.run", "_problem.terms", "_responses.goal", "_fitted.examination", "_running.checking",
     "_responses.displacement", "_responses.response", "_responses.checking", "_problem.units",
+    "_verification.cell",
 )  # fmt: skip
 
 

@@ -36,7 +36,9 @@ def check_solid(path, volume):
 @pytest.mark.parametrize("name", DEMOS)
 def test_every_demo_runs_and_gives_a_printable_solid(name, tmp_path):
     cells = "16 8 8" if name.endswith("3d") else "30 20"
-    void = {"cloak": "--void 0.3", "shelf": "", "column": "--void 0.3"}.get(name, "--void 0.6")
+    void = {"cloak": "--void 0.3", "shelf": "", "column": "--void 0.3", "large_deflection": "--void 0.3"}.get(
+        name, "--void 0.6"
+    )
     run = saved(f"{name} --cells {cells} --steps 3 {void}", tmp_path / "run")
     volume = (1 - run.step().void) * np.prod(run.size)
     for mirror, copies in (((), 1), (("xmin", "ymax"), 4)):

@@ -12,8 +12,11 @@ from .._problem.checks import check_inputs
 from .._problem.functionals import Measured, State
 from .._problem.inputs import Snapshot
 from .._problem.model import Model
+from .._solvers.assembled import Assembled
 from .._solvers.choice import choose, make_solver
+from .homogenization import Homogenization
 from .matrix import Matrix
+from .newton import Newton
 from .sensitivity import Sensitivity
 from .solution import Solution, SolvedCase
 
@@ -41,8 +44,13 @@ class Analysis:
         self.solver_name, self.note = choose(solver, matrix.system, matrix.obstacle, bool(halo), demands)
         self.solver = make_solver(self.solver_name, matrix.system)
         self.solver.lean = bool(halo)
-        spares = self.solver_name == "multigrid" and not self.prescribed.moved  # a moved support strains the void
+        # A moved support strains the void, and the mean of a floating field counts it.
+        spares = self.solver_name == "multigrid" and not (self.prescribed.moved or model.floating)
         self._halo = halo * bool(spares and matrix.tabulation and matrix.tabulation.empty_void)
+        self._newton = None
+        if model.residual and isinstance(self.solver, Assembled):
+            self._newton = Newton(model, matrix, self.solver, self.prescribed)
+        self.cell = Homogenization(model, model.stated.cell, matrix) if model.stated.cell else None
         self.xi = Sensitivity(model, matrix)
         self._loads = [None if case.loading.follows_design else thin(case.loading.vector()) for case in model.cases]
 
@@ -52,8 +60,8 @@ class Analysis:
             return TIGHT
         if self.prescribed.moved or near is None:  # if a support moves, the right-hand side dwarfs the reactions
             return LOOSE**2
-        # Only if w = u is the cost's error the square of the solver's.
-        return LOOSE if near.self_adjoint else LOOSE**1.5
+        # Only if the adjoint is made of the states is the cost's error the square of the solver's.
+        return LOOSE if near.self_adjoint or self.cell else LOOSE**1.5
 
     def solve(
         self, chi: np.ndarray, near: Solution | None = None, tolerance: float = 0.0, cut: np.ndarray | None = None
@@ -63,16 +71,22 @@ class Analysis:
         self._design = chi, cut
         self._assemble()
         with self.clock("solve"):
+            if self.cell:
+                return self.cell.solution(lambda b, guess: self._solved(b, guess, tolerance), near)
             guesses = near.cases if near else [None] * len(model.cases)
             cases = [self._solve_case(*each, tolerance) for each in enumerate(guesses)]
         costs = np.array([case.cost for case in cases])
         objective, weights = model.total.formula(costs)
-        return Solution(objective, cases, weights, model.total.steering(costs), self.prescribed.datum)
+        is_work = bool(self._newton) and all(case.cost.is_compliance for case in model.cases)
+        return Solution(objective, cases, weights, model.total.steering(costs), self.prescribed.datum, is_work)
 
     def _assemble(self) -> None:
         with self.clock("assemble"):
             self.matrix.set_chi(*self._design, self._live(self._design[0]))
-            self._sparing(self.solver.update)
+            if self._newton:
+                self._newton.about = None
+            else:
+                self._sparing(self.solver.update)
 
     def _sparing(self, work: Callable[[], T]) -> T:
         """Do something with the solver. If that fails, the void may be needed after all: to bear a load, or a piece."""
@@ -86,7 +100,15 @@ class Analysis:
         return work()
 
     def _solved(self, b: np.ndarray, guess: np.ndarray | None, tolerance: float, transpose: bool = False) -> np.ndarray:
-        return self._sparing(lambda: self.solver.solve(b, guess, tolerance, transpose))
+        return self._centred(self._sparing(lambda: self.solver.solve(self._centred(b), guess, tolerance, transpose)))
+
+    def _centred(self, nodal: np.ndarray) -> np.ndarray:
+        """Less the mean of each floating component."""
+        block, centred = self._model.box.block, nodal.copy() if self._model.floating else nodal
+        for component in (centred[k] for k in self._model.floating):
+            total, count = block.sum(np.array([component[block.owned].sum(), component[block.owned].size]))
+            component -= total / count
+        return centred
 
     def _live(self, chi: np.ndarray) -> np.ndarray | None:
         block, live = self._model.box.block, chi > TRACE
@@ -96,7 +118,9 @@ class Analysis:
 
     def _solve_case(self, number: int, near: SolvedCase | None, tolerance: float) -> SolvedCase:
         case, f, held = self._model.cases[number], self.load(number), self.prescribed
-        if held.moved:
+        if self._newton:
+            u = self._centred(self._newton.state(f, near.u if near else None, tolerance))
+        elif held.moved:
             rest = f + held.pull - self.matrix.multiply(held.values)
             u = held.values + self._solved(rest, near.u if near else None, tolerance)
         else:
@@ -121,5 +145,7 @@ class Analysis:
         w = u if response.of_state == 1 else response.of_state * u
         if response.adjoint_load is None:
             return w
+        if self._newton:
+            self._newton.linearize(u)
         guess = None if near is None else near - w
         return w + self._solved(response.adjoint_load, guess, tolerance, transpose=True)

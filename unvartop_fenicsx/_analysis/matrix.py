@@ -31,9 +31,15 @@ class Matrix:
     """
 
     def __init__(self, model: Model) -> None:
-        self._model, self._form = model, model.variables.integrated(model.a)
+        self._model, self._form = model, model.a if model.residual else model.variables.integrated(model.a)
         self.tabulation, self.obstacle, self.untabulated = None, "", self._form
-        general = System(model.box, model.supports.fixed, model.springs, None, model.space, self._form, False)
+        general = System(
+            model.box, model.supports.fixed, model.springs, None, model.space, self._form, False, model.floating
+        )
+        if model.residual:
+            self.obstacle, self.untabulated = "the state equation is not linear", model.residual
+            self.system = dataclasses.replace(general, couplings=model.supports.matrix)
+            return
         try:
             tabulation = Tabulation(model.box, model.variables, model.a)
             self._verify(tabulation, dataclasses.replace(general, elements=tabulation.elements))
@@ -76,7 +82,14 @@ class Matrix:
 
     def multiply(self, u: np.ndarray) -> np.ndarray:
         """K u as DOLFINx has it, with no row or column left out for the supports."""
-        product, couplings = self._product(self._action, u), self._model.supports.matrix
+        return self._with_supports(self._product(self._action, u), u)
+
+    def forces(self, u: np.ndarray) -> np.ndarray:
+        """What takes the place of K u in a nonlinear problem."""
+        return self._with_supports(self._product(self._residual, u), u)
+
+    def _with_supports(self, product: np.ndarray, u: np.ndarray) -> np.ndarray:
+        couplings = self._model.supports.matrix
         if couplings is not None:
             product += self._model.box.block.add_shared((couplings @ u.ravel()).reshape(u.shape))
         return product
@@ -89,6 +102,10 @@ class Matrix:
     @cached_property
     def _action(self) -> list[fem.Form]:
         return self._applied(self._form)
+
+    @cached_property
+    def _residual(self) -> list[fem.Form]:
+        return compiled(self._model.residual)
 
     def _applied(self, form: ufl.Form) -> list[fem.Form]:
         return compiled(applied(form, ufl.TestFunction(self._model.space.V), self._model.variables.u))

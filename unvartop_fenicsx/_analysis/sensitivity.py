@@ -38,9 +38,11 @@ class Sensitivity:
     def of_compliance(self, solution: Solution) -> np.ndarray | None:
         """That vector for the sum of the states' energies a(u, u).
 
-        None if it is the cost's own, or if material lowers those energies, as a fluid does in a sponge.
+        None if it is the cost's own, if void is a medium, or if material lowers those energies.
         """
-        if solution.self_adjoint and not any(case.loading.follows_design for case in self._model.cases):
+        if self._model.islands:
+            return None
+        if solution.is_compliance and not any(case.loading.follows_design for case in self._model.cases):
             return None
         if any(case.loading.thermal for case in self._model.cases):  # its cost is the energy that strains it
             return None

@@ -25,6 +25,8 @@ class Solution:
     weights: np.ndarray  # ∂J/∂cost of each case
     steering: np.ndarray  # the same, with any kink of J rounded off
     datum: float
+    is_stiffness: bool = False  # J falls as the design stiffens, though w is not u
+    tensor: np.ndarray | None = None  # a unit cell's
 
     @property
     def states(self) -> list[np.ndarray]:
@@ -33,3 +35,8 @@ class Solution:
     @property
     def self_adjoint(self) -> bool:
         return all(case.w is case.u for case in self.cases)
+
+    @property
+    def is_compliance(self) -> bool:
+        """Whether J is a measure of stiffness, to which intermediate densities are of no use."""
+        return self.is_stiffness or self.self_adjoint

@@ -42,6 +42,7 @@ class Demo:
             option takes its place.
         goal: What makes a `Goal` from the options, if more than the problem's own cost is wanted. Unless that is the
             least mass, give it `schedule=options.schedule`.
+        any_dimension: Whether --cells may have two numbers or three, whichever its default has.
     """
 
     def __init__(
@@ -57,12 +58,13 @@ class Demo:
         elastic: bool = True,
         flags: Mapping[str, str] | None = None,
         goal: "Callable[[argparse.Namespace], Goal] | None" = None,
+        any_dimension: bool = False,
     ) -> None:
         if void is None and goal is None:
             raise InputError("A Demo needs a void, or a goal.")
         self._problem, self._elastic, self._flags, self._goal = problem, elastic, dict(flags or {}), goal
         self._defaults: dict[str, Any] = {"cells": tuple(cells), "void": void, "steps": steps, "curvature": curvature}
-        self._void_start, self._tau = void_start, tau
+        self._void_start, self._tau, self._any_dimension = void_start, tau, any_dimension
         script = getattr(problem, "__globals__", {})
         self._name, self._description = Path(script.get("__file__", "run")).stem, script.get("__doc__")
 
@@ -88,7 +90,8 @@ class Demo:
 
     def _prepare(self, options: argparse.Namespace) -> "tuple[Problem, Schedule | Goal, dict[str, Any]]":
         """The arguments of `optimize`. What can be refused without a mesh is refused first."""
-        dim = len(self._defaults["cells"])
+        is_free = self._any_dimension and len(options.cells) in (2, 3)
+        dim = len(options.cells if is_free else self._defaults["cells"])
         if len(options.cells) != dim:
             raise InputError(f"This problem is {dim}D, so --cells takes {dim} numbers, not {len(options.cells)}.")
         options.cells = tuple(count("Each number of --cells", n) for n in options.cells)

@@ -23,6 +23,7 @@ class LoadPaths:
     """A force must reach a support through material. Heat need not, since void conducts. Collective.
 
     `forced` and `heated` are true on the nodes with a load of either kind, and `anchors` on those with a support.
+    With `islands`, the void carries every load.
     """
 
     def __init__(self, model: Model, prescribed: Prescribed, kept: np.ndarray | bool = False) -> None:
@@ -30,7 +31,8 @@ class LoadPaths:
         vectors = [loading.surface() for loading in model.loadings]
         if model.stated.masses or not vectors:  # a mass is shaken every way
             vectors += [np.multiply.outer(axis, model.masses.nodal) for axis in np.eye(box.dim)]
-        loads = np.array([load * ~model.supports.fixed for load in vectors])
+        self.islands = model.islands
+        loads = np.array([load * ~model.supports.fixed * (not model.islands) for load in vectors])
         loads = np.array([load / (self._block.extremes(np.abs(load))[1] or 1) for load in loads])
         loads[np.abs(loads) < 1e-12] = 0
         forces = [component for field in space.fields_of(box.dim) for component in field]
@@ -38,7 +40,7 @@ class LoadPaths:
         self.anchors = model.anchored.any(axis=0)
         self._has_supports = self._block.any(self.anchors)
         self.volume_loads = any(loading.form.integrals_by_type("cell") for loading in model.loadings)
-        self._unloaded = not model.cases
+        self._unloaded, self._floating = not model.cases, len(model.floating)
         loads[:, np.delete(range(space.components), forces)] = 0
 
         # Only the nodes with a load or a support matter, each at its owner.
@@ -72,8 +74,8 @@ class LoadPaths:
         # A piece that stands on a support with nothing to carry is as useless as an island.
         stands = ~free.all(axis=1) & ((total(self._driven) > 0) | (self.volume_loads & ~free.any(axis=1)))
         working = bears & ((force > 0) | stands)
-        if self._unloaded and not working.any():  # what only vibrates is one piece, which the supports hold
-            working[np.argmax(pieces.sizes * bears * ~free.any(axis=1))] = True
+        if (self._unloaded or self._floating) and not working.any():  # what only vibrates, or floats, is one piece
+            working[np.argmax(pieces.sizes * bears * (free.sum(axis=1) <= self._floating))] = True
             working[0] = False
         solid = block.sum(np.bincount(pieces.nodes[self._solid], minlength=pieces.count + 1))
         carried = bears[force > 0].all() and (working.any() or not self._unloaded)

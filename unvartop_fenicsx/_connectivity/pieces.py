@@ -52,7 +52,7 @@ def touching_pieces(block: Block, psi: np.ndarray) -> Pieces:
 def label_pieces(block: Block, material: np.ndarray, reach: np.ndarray | None = None) -> tuple[np.ndarray, int]:
     """Number the pieces of a lattice whose outer layers the blocks share. Collective."""
     labels, found = ndimage.label(material, reach)
-    if block.comm.size == 1:
+    if block.comm.size == 1 and not block.periodic:
         return labels, found
     np.add(labels, block.comm.scan(found) - found, out=labels, where=material)
     faces = [labels[block.face(axis, -1)] for axis in range(block.dim)]

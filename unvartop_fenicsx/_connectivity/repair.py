@@ -48,6 +48,8 @@ class Repair:
                 field = field + block.blurred(1.0 * fine) / 2
                 thickenings -= 1
                 continue
+            if self.paths.islands:
+                return layout, ""
 
             material, pieces = layout.psi > 0, pieces_of(block, layout.psi)
             roles = self.paths(pieces, material | (bounds.upper <= 0))

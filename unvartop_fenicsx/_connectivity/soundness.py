@@ -41,7 +41,7 @@ def with_soundness(model: Model, paths: LoadPaths, before: Iterate, now: Iterate
     """The iterate, remembering the last sound (void, cost) if a load is cut off or the cost has jumped. Collective."""
     void, cost = before.memory.jumped_from or (before.layout.void, before.cost)
     steep = paths.volume_loads or any(case.cost.expressions for case in model.cases)
-    size = cost if cost > 0 and now.solution.self_adjoint else max(abs(cost), 1.0)
+    size = cost if cost > 0 and now.solution.is_compliance else max(abs(cost), 1.0)
     growth = max(0.0, ((1 - void) / (1 - now.target)) ** GROWTH - 1)
     jumped = now.cost > cost + size * (growth + (STEEP_SLACK if steep else SLACK))
     sound = not jumped and paths(touching_pieces(model.box.block, now.layout.psi)).carried

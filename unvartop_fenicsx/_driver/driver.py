@@ -183,7 +183,7 @@ class Driver:
             raise self._stopped(index, f"the design is broken: {change}{remedy}")
         if stage.goal.best != "stiffness" or not stage.model.cases:
             return
-        if abs(void - stage.targets[-1]) > max(void_resolution(self.box), 1e-3):
+        if stage.goal.fraction != "free" and abs(void - stage.targets[-1]) > max(void_resolution(self.box), 1e-3):
             raise self._stopped(index, f"the void came to {void:.4f}, not {stage.targets[-1]:.4f}")
         if shortfall := stage.model.cases[0].cost.shortfall(now.cost):
             raise StoppedShortError(f"in step {index} of {index}, {shortfall}.")

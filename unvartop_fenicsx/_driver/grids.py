@@ -57,7 +57,7 @@ def stages_of(
         if making and making.axis:
             making = replace(making, axis=(ratio * np.array(making.axis)).tolist())
         settings = replace(settings, tau_length=ratio * settings.tau_length, making=making)
-        if isinstance(wanted, Goal) and wanted.best != "mass":
+        if isinstance(wanted, Goal) and wanted.best != "mass" and wanted.fraction != "free":
             wanted = replace(wanted, fraction=None, mass=None, schedule=fine.schedule)
         first = start and layout_of(coarse.box, transferred(model.box, coarse.box, start.psi))
         again = math.prod(coarse.box.cells) > AGAIN and coarse_first
@@ -90,7 +90,7 @@ def moved(source: Stage, stage: Stage, now: Iterate) -> Iterate:
 def _is_ready(model: Model) -> bool:
     told = model.stated.description.values()
     return (
-        bool(model.stated.material)
+        bool(model.stated.material or model.stated.cell)
         and is_portable(model.stated)
         and not any(hasattr(each, "ufl_shape") for each in told)
     )

@@ -82,6 +82,8 @@ def optimize(
     settings = Settings(smoothing_length(model.box, tau, tau_length), paper, root_finder, augmented_lagrangian, making)
     first = None if start is None else layout_from(model.allowed, start, settings.paper)
     driver = Driver(stages_of(model, schedule, settings, solver, first, coarse_first), verify, lambda line: None)
+    for warning in () if model.stated.material else model.warnings:
+        warn(warning)
     history = History(model.box, [], lambda row: None)
     return _finished_steps(model, driver, driver.steps(driver.begin(), history), history)
 

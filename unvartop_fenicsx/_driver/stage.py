@@ -47,7 +47,7 @@ class Stage:
         self.schedule = schedule_for(model, wanted, start)
         self.goal = wanted if isinstance(wanted, Goal) else Goal(schedule=wanted)
         self.has_responses = has_responses(self.goal) or not model.cases
-        if self.has_responses:
+        if self.has_responses or self.goal.fraction == "free":
             settings.check_default("limits, frequency or other goal than the cost")
         self.model = with_exponent_at_most(model, EXPONENT) if self.has_responses else model
         self.box, self.settings, self.start, self._solver = model.box, settings, start, solver
@@ -98,7 +98,7 @@ class Stage:
             history.discard(len(history.of_step(index)))
         new = self.update.step(index, start, void, last, history)
         follows_a_step = start.memory.erosion is not None
-        if follows_a_step and new.solution.self_adjoint and not self.has_responses:  # a compliance grows steadily
+        if follows_a_step and new.solution.is_compliance and not self.has_responses:  # a compliance grows steadily
             return with_soundness(self.model, self.update.repair.paths, start, new)
         return new
 

@@ -83,6 +83,8 @@ def analyze(
 
 
 def cleaned(model: Model, design: Examined, making: Making | None) -> Cleaned:
+    if model.box.block.periodic:
+        return Cleaned(trouble=MeshingError("a fitted mesh would not match on its periodic sides"))
     try:
         if isinstance(design, Shape):
             check_within(model.box, design)

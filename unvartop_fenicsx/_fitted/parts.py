@@ -22,6 +22,7 @@ from .._meshing.solids import exact_surface
 from .._method.subintegration import true_share
 from .._platform import local_ranks
 from .._problem.model import Model
+from .._problem.periodic import Periodic
 from .._problem.statement import Statement
 from .._shapes.primitives import Box
 from .._shapes.shape import Shape
@@ -35,10 +36,14 @@ _QUICK = 1_500_000  # unknowns: more are solved only if the user asks for verifi
 
 
 def is_real(stated: Statement) -> bool:
-    """Whether a problem stands for a part. The paper's have a plain box, and a material whose numbers are 1."""
+    """Whether a problem stands for a part. The paper's have a plain box, and a material whose numbers are 1.
+
+    A periodic design keeps the grid's own surface, which tiles.
+    """
     material = stated.material
     modulus = material.young if isinstance(material, Elastic) else getattr(material, "conductivity", 1.0)
-    return stated.space is not None or (isinstance(modulus, float) and modulus != 1)
+    is_periodic = any(isinstance(each, Periodic) for each in stated.supports)
+    return not is_periodic and (stated.space is not None or (isinstance(modulus, float) and modulus != 1))
 
 
 def regions_of(model: Model, making: Making | None) -> Regions | None:

@@ -23,3 +23,8 @@ def with_quadrature(form: ufl.Form, chi: Expr, one_point: Expr) -> ufl.Form:
         else:
             integrals.append(integral.reconstruct(metadata=full))
     return ufl.Form(integrals)
+
+
+def in_full(form: ufl.Form) -> ufl.Form:
+    """With two points along each axis in every cell. Newton's method needs all of a cell's motions to be resisted."""
+    return ufl.Form([integral.reconstruct(metadata=FULL | integral.metadata()) for integral in form.integrals()])

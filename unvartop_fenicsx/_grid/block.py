@@ -1,7 +1,7 @@
 """One rank's block of the grid.
 
 A *block array* holds a value for each cell or node of the block, indexed [..., ix, iy(, iz)]. Nodes on the face
-between two blocks are in both. The upper block owns them.
+between two blocks are in both. The upper block owns them. Along a periodic axis, the first block follows the last.
 """
 
 import copy
@@ -30,6 +30,8 @@ class Block:
     def __init__(self, comm: MPI.Intracomm, total: Sequence[int], unit: int = 1) -> None:
         self.comm = comm = _private(comm)
         self.dim = len(total)
+        self.periodic: tuple[int, ...] = ()  # the axes along which the grid wraps round
+        self._plain: Block | None = None
         self.split = split([n // unit for n in total], comm.size)
         place = [int(p) for p in np.unravel_index(comm.rank, self.split)]
         self.start = tuple(n // unit * p // s * unit for n, p, s in zip(total, place, self.split))
@@ -45,8 +47,30 @@ class Block:
             stride = math.prod(self.split[axis + 1 :])
             self._neighbours.append([(comm.rank - stride, 0)] * (p > 0) + [(comm.rank + stride, -1)] * (p < s - 1))
             self._lines.append([comm.rank + (k - p) * stride for k in range(s)])
-        self._has_upper = [p < s - 1 for p, s in zip(place, self.split)]
-        self.owned = (..., *(slice(None, -1 if upper else None) for upper in self._has_upper))
+
+    def wrapped(self, axes: Sequence[int]) -> "Block":
+        """The same block in a grid that is periodic along some axes. It may be its own neighbour."""
+        block = copy.copy(self)
+        vars(block).pop("owned", None)
+        block.periodic, block._plain, block._neighbours = tuple(axes), self, list(self._neighbours)  # noqa: SLF001
+        for axis in axes:
+            line = self._lines[axis]
+            place = line.index(self.comm.rank)
+            block._neighbours[axis] = [(line[place - 1], 0), (line[(place + 1) % len(line)], -1)]  # noqa: SLF001
+        return block
+
+    @property
+    def plain(self) -> "Block":
+        """The same block without any periodic axis."""
+        return self._plain or self
+
+    @functools.cached_property
+    def owned(self) -> tuple:
+        """Index of the nodes that this block owns."""
+        return (..., *(slice(None, -1 if self._has_upper(axis) else None) for axis in range(self.dim)))
+
+    def _has_upper(self, axis: int) -> bool:
+        return any(end for _, end in self._neighbours[axis])
 
     def face(self, axis: int, end: int) -> tuple:
         """Index of a block array's first (`end` = 0) or last (−1) layer along `axis`."""
@@ -69,8 +93,8 @@ class Block:
 
     def keep_owned(self, nodal: np.ndarray) -> np.ndarray:
         """Zero, in place, the nodes that another block owns."""
-        for axis, upper in enumerate(self._has_upper):
-            if upper:
+        for axis in range(self.dim):
+            if self._has_upper(axis):
                 nodal[self.face(axis, -1)] = 0
         return nodal
 
@@ -88,8 +112,9 @@ class Block:
 
     def _exchange(self, neighbours: list[tuple[int, int]], sent: list[np.ndarray]) -> list[np.ndarray]:
         received = [np.empty_like(part) for part in sent]
-        requests = [self.comm.Irecv(part, rank) for part, (rank, _) in zip(received, neighbours)]
-        requests += [self.comm.Isend(part, rank) for part, (rank, _) in zip(sent, neighbours)]
+        # The tag tells the two ends apart, since one rank may be at both.
+        requests = [self.comm.Irecv(part, rank, -end) for part, (rank, end) in zip(received, neighbours)]
+        requests += [self.comm.Isend(part, rank, 1 + end) for part, (rank, end) in zip(sent, neighbours)]
         MPI.Request.Waitall(requests)
         return received
 

@@ -1,5 +1,6 @@
 """The box of cells as the inner work sees it: this rank's block, its coordinates, its mesh and two spaces."""
 
+import copy
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -38,6 +39,19 @@ class Box:
         self.comm = self.block.comm
         self.axes = [self.coordinate(axis, index) for axis, index in enumerate(self.block.indices)]
         self.mesh = block_mesh(self.block, cells, self.points())
+        self._plain: Box | None = None
+
+    def wrapped(self, axes: Sequence[int]) -> "Box":
+        """The same box and mesh, periodic along some axes."""
+        box = copy.copy(self.plain)
+        vars(box).pop("nodal", None)
+        box.block, box._plain = self.block.plain.wrapped(axes), self.plain  # noqa: SLF001
+        return box
+
+    @property
+    def plain(self) -> "Box":
+        """The same box without any periodic axis."""
+        return self._plain or self
 
     def coordinate(self, axis: int, index: np.ndarray) -> np.ndarray:
         """Where the nodes of these numbers lie along an axis. The last is at `end` exactly, however it would round."""

@@ -8,6 +8,7 @@ from mpi4py import MPI
 
 import numpy as np
 import ufl
+from ufl.core.expr import Expr
 
 from .._errors import InputError, count, point, positive
 from .._notebook import Drawn
@@ -79,12 +80,28 @@ class Grid(Drawn):
         """The measure of the box's boundary within a region. A facet counts by its share in there. Collective."""
         return self._measures.ds(where)
 
+    def outline(self, chi: Expr) -> Expr:
+        """The design's boundary per unit volume: ∫ f ds over that boundary is `f * grid.outline(chi) * dx`.
+
+        It is right on average over the cut cells. The update cannot steer by such a term, and warns of it.
+        """
+        return 6 * chi * (1 - chi) / self._box.cell_edge
+
 
 def finer(grid: Grid, times: int) -> Grid:
     """The same box and blocks, with each cell divided so many times along each axis. Collective."""
     fine = copy.copy(grid)
     fine._take(Box(grid.comm, tuple(times * n for n in grid.cells), grid.size, grid.origin, times))  # noqa: SLF001
-    return fine
+    return wrapped(fine, box_of(grid).block.periodic)
+
+
+def wrapped(grid: Grid, axes: Sequence[int]) -> Grid:
+    """The same grid and mesh, periodic along these axes."""
+    if tuple(axes) == box_of(grid).block.periodic:
+        return grid
+    periodic = copy.copy(grid)
+    periodic._box = box_of(grid).wrapped(axes)  # noqa: SLF001
+    return periodic
 
 
 def box_of(grid: Grid) -> Box:

@@ -30,14 +30,15 @@ class Member(Rule):
         self._nodal = max(radius, (radius // cell + 0.25) * cell) * (_SLOPING if making.build else 1)
         held = functools.reduce(np.logical_or, supports, np.zeros(depth.shape, bool))
         self._plates = [way for way in (making.build, making.draw) if way and way_of(way)]
-        self._walled = [axis for axis in range(box.dim) if "xyz"[axis] != making.extrude]  # an extrusion's ends are cut
+        ends = (axis for axis in range(box.dim) if "xyz"[axis] != making.extrude)  # an extrusion's ends are cut
+        self._walled = [axis for axis in ends if axis not in box.block.periodic]
         if 2 * radius < FEWEST * cell * (1 - 1e-6):
             raise InputError(
                 f"{self.name} is less than {FEWEST} cells of {cell:.3g}, which the grid cannot hold. Ask for "
                 f"{FEWEST * cell:.3g} or more, or use cells of {2 * radius / FEWEST:.3g} or less."
             )
         too_thick = InputError(f"{self.name} does not fit into the space anywhere. Ask for less, and check its unit.")
-        if 2 * radius > min(box.size[axis] for axis in self._walled) * (1 + 1e-6):
+        if 2 * radius > min(box.size[axis] for axis in [*self._walled, *box.block.periodic]) * (1 + 1e-6):
             raise too_thick
 
         walls = self._from_walls(depth)
@@ -137,11 +138,17 @@ class Member(Rule):
         """Their depth in cells. Each is moved towards its neighbours, so as not to step from node to node."""
         box, block, radius, cell = self._box, self._box.block, self._radius, self._cell
         x, count = box.points()[: box.dim].reshape(box.dim, *block.nodes), block.blurred(centres * 1.0)
-        moved = np.array([block.blurred(each * centres) for each in x]) / np.maximum(count, 1e-9) + self._inward
+        moved = np.array([block.blurred(each * centres) for each in x]) / np.maximum(count, 1e-9)
+        for axis in block.periodic:  # where x jumps, the mean of its phase takes the place of its own
+            phase = np.exp(2j * np.pi * x[axis] / box.size[axis])
+            moved[axis] = x[axis] + np.angle(block.blurred(phase * centres) / phase) * box.size[axis] / (2 * np.pi)
+        moved += self._inward
         for axis in self._walled:
             moved[axis] = moved[axis].clip(box.origin[axis] + radius, box.end[axis] - radius)
         widths = np.ceil((radius + 4 * cell) / np.array(box.spacing)).astype(int)
-        points = block.padded(np.where(centres, moved, np.nan), widths, np.nan).reshape(box.dim, -1).T
+        lattice = [x[0] + h * np.arange(-n, len(x) + n) for x, h, n in zip(box.axes, box.spacing, widths)]
+        shifts = block.padded(np.where(centres, moved - x, np.nan), widths, np.nan)
+        points = (box.points(lattice)[: box.dim] + shifts.reshape(box.dim, -1)).T
         distance, tree = np.full(block.nodes, 0.3 * cell), KDTree(points[~np.isnan(points[:, 0])])
         distance[~centres], _ = tree.query(x[:, ~centres].T, distance_upper_bound=radius + 2.5 * cell)
         return np.clip((radius - distance) / cell + _BULGE, -2, 1)

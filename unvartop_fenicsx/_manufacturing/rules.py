@@ -41,6 +41,14 @@ def _supports(model: Model) -> list[np.ndarray]:
     return [nodes & (model.allowed.room.depth > 0) for nodes in found]
 
 
+def _check_periodic(making: Making, axes: tuple[int, ...]) -> None:
+    for name, way in (("draw", making.draw), ("build", making.build)):
+        if way and axis_of(way) in axes:
+            raise InputError(f'{name} "{way}" needs an end to start from, and the box is periodic along that axis.')
+    if axes and making.cyclic not in (None, 2, 4):
+        raise InputError(f"A design with cyclic {making.cyclic} cannot be periodic in a box. Use 2 or 4.")
+
+
 class Rules:
     """`kept` is a level set of what must be material, with what the rules add to that, and `notes` are for the user.
 
@@ -52,6 +60,7 @@ class Rules:
         self._box, self._room, self._solid, self.notes = box, allowed.room.depth > 0, allowed.solid, list[str]()
         self._filled = allowed.room.filled
 
+        _check_periodic(making, box.block.periodic)
         alike: list[Rule] = [mirror_of(box, extent(model), axis) for axis in making.mirror]
         alike += [Extrusion(box.block, making.extrude)] if making.extrude else []
         alike += [Cyclic(box, making, extent(model), self._room)] if making.cyclic else []
@@ -136,14 +145,18 @@ class Rules:
         psi = np.where(forced, self._raised(psi, forced), psi) if self._rules else psi
         for rule in self._rules + self._again:
             psi = rule.nearest(psi, self._weights(rule, forced))
-        return psi
+        return self._seamless(psi)
 
     def enforced(self, psi: np.ndarray, forced: np.ndarray) -> np.ndarray:
         """For a crisp cut at zero, in which the `forced` nodes must be material."""
         psi = self._raised(psi, forced)
         for rule in self._rules + self._again:
             psi = rule.enforced(psi, self._weights(rule, forced))
-        return psi
+        return self._seamless(psi)
+
+    def _seamless(self, psi: np.ndarray) -> np.ndarray:
+        """A mirror or a turn that is not about the box's centre treats two periodic sides differently."""
+        return self._box.block.add_shared(psi.copy(), np.maximum) if self._rules and self._box.block.periodic else psi
 
     def _raised(self, psi: np.ndarray, forced: np.ndarray) -> np.ndarray:
         return np.maximum(psi, np.where(forced & ~self._solid, _FIRM, np.where(self._room, self.kept, -np.inf)))

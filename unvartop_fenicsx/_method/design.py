@@ -84,6 +84,7 @@ def layout_from(allowed: Allowed, source: Any, paper: bool = False) -> Layout:
             psi = resampled(box, source.psi)
     else:
         psi = level_set(box, source, "The design")
+    psi = box.block.from_owners(np.array(psi)) if box.block.periodic else psi
     # A design of this problem stays as it is, whichever update made it.
     if not (paper or is_published(allowed, psi)):
         return default_bounds(allowed).layout(psi)

@@ -16,7 +16,7 @@ _ROUNDING = 1e-10
 def scales_of(box: Box, analysis: Analysis, chi: np.ndarray, solution: Solution) -> Scales:
     """The scales, from the solution of the full box. Collective."""
     scales = _measured(box, analysis, chi, solution)
-    if not solution.self_adjoint:
+    if not solution.is_compliance:
         # A misfit may be zero in the full box, and its ξ too. Then a design with holes must tell their size.
         holed = chi * (0.5 + 0.5 * box.speckled())
         other = analysis.solve(holed, solution, cut=holed < 0)

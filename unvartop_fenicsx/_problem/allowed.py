@@ -73,6 +73,8 @@ class Allowed:
 
 
 def allowed_by(box: Box, solid: Region | None, void: Region | None, space: Region | None = None) -> Allowed:
+    if box.block.periodic:
+        return _joined(box, allowed_by(box.plain, solid, void, space))
     given = {"The space": space, "The void region": void, "The solid region": solid}
     regions = [(where, name_of(where, what)) for what, where in given.items()]
     # A shape may well lie between the nodes. Anything else must select some.
@@ -104,6 +106,17 @@ def allowed_by(box: Box, solid: Region | None, void: Region | None, space: Regio
     kept = np.where(solid_nodes, np.maximum(kept, ON_EDGE), kept)
     kept = np.broadcast_to(-np.inf, kept.shape) if solid is None else kept
     return Allowed(box, solid_nodes, void_nodes, room, holds, kept, (*leaves(space), *leaves(void)))
+
+
+def _joined(box: Box, plain: Allowed) -> Allowed:
+    """What is prescribed on one periodic side holds on the other too."""
+
+    def both(nodal: np.ndarray, pick: np.ufunc) -> np.ndarray:
+        return box.block.add_shared(nodal.copy(), pick)
+
+    void, room = both(plain.void, np.maximum), replace(plain.room, depth=both(plain.room.depth, np.minimum))
+    solid = both(plain.solid, np.maximum) & ~void
+    return replace(plain, box=box, solid=solid, void=void, room=room, kept=both(plain.kept, np.maximum))
 
 
 def _lined(box: Box, room: Fit, free: Fit, in_both: Holds) -> np.ndarray:

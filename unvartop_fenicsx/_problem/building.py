@@ -11,14 +11,15 @@ from dolfinx import fem
 
 from .._advice import name_of
 from .._errors import InputError, finite
-from .._grid.grid import box_of
+from .._grid.grid import box_of, wrapped
 from .._grid.memory import thin
 from .._grid.space import Space
 from .._joints.restraint import restraint_of
 from . import checks
-from .allowed import Allowed, allowed_by
+from .allowed import allowed_by
 from .body import Body, RealBody
 from .costs import cost_of, total_of
+from .equation import equation_of
 from .guides import guides_of, springs_of
 from .inputs import inputs_of
 from .load_forms import load_form
@@ -26,11 +27,12 @@ from .loading import Loading, Thermal
 from .loads import Gravity, Load, LoadCase, Spring, acceleration_of
 from .masses import Masses
 from .model import Case, Model, Supports
+from .periodic import Periodic, check_balance, floating_components, periodic_axes
 from .restraints import on_nodes
 from .site import Forces, Site
 from .spin import Spin
 from .statement import Statement, listed
-from .stating import called, checked
+from .stating import checked
 from .supports import holding
 from .variables import Variables
 from .warming import TemperatureChange, thermal_strain
@@ -38,6 +40,8 @@ from .warming import TemperatureChange, thermal_strain
 
 def build(stated: Statement, body: Body | None = None) -> Model:
     """By default the loads and supports act on the whole space."""
+    axes = periodic_axes(listed("supports", stated.supports), box_of(stated.grid).dim)
+    stated = dataclasses.replace(stated, grid=wrapped(stated.grid, axes))
     box, V, load_cases = box_of(stated.grid), stated.V, stated.cases
     if not isinstance(V, fem.FunctionSpace) or V.mesh is not box.mesh:
         raise InputError("V must be a function space on the grid's own mesh: fem.functionspace(grid.mesh, ...).")
@@ -52,14 +56,20 @@ def build(stated: Statement, body: Body | None = None) -> Model:
     site = Site(box, space, body, stated.grid.ds, v, chi, stated.thickness or 1.0, stated.material, stiff, room)
 
     supports = _supports(stated, site, variables)
-    name, arguments = "The bilinear form", (ufl.TrialFunction(V), site.v)
-    a = checked(box, name, called(name, stated.a, arguments, variables.chi), arguments, variables.chi)
-    inputs = [*inputs_of([a], variables), *(array for hold in supports.holds for array in hold.inputs)]
+    equation = equation_of(stated, site, variables, supports)
+    load_cases = [
+        dataclasses.replace(case, loads=[*listed("loads", case.loads), *equation.loads]) for case in load_cases
+    ]
+    empty = (allowed.room.depth <= 0) & (not equation.islands)  # where no load may act
+    inputs = [
+        *inputs_of([equation.residual or equation.a], variables),
+        *(array for hold in supports.holds for array in hold.inputs),
+    ]
 
     masses = Masses(stated.masses, site)
 
     def loading(kind: str, loads: Sequence[Load]) -> Loading:
-        parts = [_part(f"{kind} {n}", load, site, variables, allowed, supports) for n, load in enumerate(loads, 1)]
+        parts = [_part(f"{kind} {n}", load, site, variables, empty, supports) for n, load in enumerate(loads, 1)]
         warming = [part for load, part in zip(loads, parts) if isinstance(load, TemperatureChange)]
         thermal = Thermal(Loading(variables, warming), thermal_strain(loads, stated.material)) if warming else None
         for load in (load for load in loads if isinstance(load, Gravity | Spin) and stated.masses):
@@ -70,7 +80,8 @@ def build(stated: Statement, body: Body | None = None) -> Model:
     cases = []
     for number, case in enumerate(load_cases, 1):
         loads = loading("Load", listed("loads", case.loads))
-        if not (supports.prescribed().moved or any(hold.inputs for hold in supports.holds)):
+        is_driven = stated.cell or supports.prescribed().moved or any(hold.inputs for hold in supports.holds)
+        if not (is_driven or (equation.residual and (case.cost or stated.cost or port))):
             _check_loaded(number, case, loads, variables, supports)
         cases.append(
             Case(loads, cost_of(box, variables, loads, case.cost or stated.cost, port), stated.factor * case.weight)
@@ -86,24 +97,33 @@ def build(stated: Statement, body: Body | None = None) -> Model:
     )
     supports = dataclasses.replace(supports, guides=[springs_of(stop, site) for stop in guides.stops])
 
+    resisted = checks.resistances(variables, equation.a)
+    terms = [] if stated.material else [*resisted.values(), *(case.loading for case in cases)]
+    diagonal = _springs(stated.springs, site)
+    anchored = checks.anchored(box, variables, equation.a, resisted, supports.fixed | supports.sprung())
+    floating = floating_components(box, anchored | (diagonal > 0), list(resisted) if equation.residual else [])
+    check_balance(box, floating, [case.loading for case in cases])
     model = Model(
         box=box,
         space=space,
         fields=fields,
         variables=variables,
         allowed=allowed,
-        a=a,
-        springs=_springs(stated.springs, site),
-        inertia=stated.inertia(*arguments, variables.chi) if stated.inertia else None,
+        a=equation.a,
+        residual=equation.residual,
+        islands=equation.islands,
+        springs=diagonal,
+        inertia=stated.inertia(ufl.TrialFunction(V), v, chi) if stated.inertia else None,
         masses=masses,
         supports=supports,
-        anchored=checks.anchored(box, variables, a, supports.fixed | supports.sprung()),
+        anchored=anchored,
+        floating=floating,
         cases=cases,
         total=total,
         port=port,
         inputs=list({array.ctypes.data: array for array in inputs}.values()),
         stated=stated,
-        warnings=body.warnings,
+        warnings=[*body.warnings, *checks.outline_warnings(box.block, terms)],
         guides=guides,
     )
     checks.check_design_matters(model)
@@ -125,7 +145,7 @@ def _supports(stated: Statement, site: Site, variables: Variables) -> Supports:
         name = name_of(support, f"Support {number}")
         if restraint := restraint_of(support, name, site.space.components):
             springs.append(on_nodes(restraint, name, site))
-        else:
+        elif not isinstance(support, Periodic):
             holds.append(holding(support, name, site.body, variables))
     fixed = np.zeros(site.space.dofs.shape, bool)
     for hold in holds:
@@ -145,7 +165,7 @@ def _springs(springs: Sequence[Spring], site: Site) -> np.ndarray:
 
 
 def _part(
-    label: str, load: Load, site: Site, variables: Variables, allowed: Allowed, supports: Supports
+    label: str, load: Load, site: Site, variables: Variables, empty: np.ndarray, supports: Supports
 ) -> Forces | ufl.Form:
     name = name_of(load, f"{label} ({getattr(load, '__name__', type(load).__name__)})")
     part = load_form(load, name, site)
@@ -156,7 +176,9 @@ def _part(
     for hold in supports.holds:
         at_rest[hold.unknowns] = (hold.values() == 0) & (not hold.inputs)
     if not isinstance(site.body, RealBody):  # a design may reach beyond the space
-        checks.check_load(name, alone, allowed, at_rest, may_change=bool(inputs_of(alone.expressions, variables)))
+        checks.check_load(
+            name, alone, site.box, empty, at_rest, may_change=bool(inputs_of(alone.expressions, variables))
+        )
     return part
 
 

@@ -39,6 +39,10 @@ class Cost:
     expressions: Sequence[ufl.Form | Expr] = ()  # all in which the user may have a Constant
     shortfall: Callable[[float], str] = lambda value: ""
 
+    @property
+    def is_compliance(self) -> bool:
+        return all(isinstance(each, Compliance) for each in self.functionals)
+
     def measure(self, state: State) -> tuple[Measured, np.ndarray]:
         """The cost, and its slope by each functional. Collective."""
         parts = [functional.measure(state) for functional in self.functionals]

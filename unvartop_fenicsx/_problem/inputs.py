@@ -19,7 +19,7 @@ from .variables import Variables
 def inputs_of(expressions: Iterable[ufl.Form | Expr], variables: Variables) -> list[np.ndarray]:
     """The arrays that hold the values of the user's coefficients in some forms."""
     found = {each for expression in expressions for each in extract_type(expression, (ufl.Constant, ufl.Coefficient))}
-    found -= {variables.chi, variables.one_point, variables.u}
+    found -= variables.own
     theirs = [each for each in found if not isinstance(each, Literal)]
     if not all(isinstance(each, fem.Constant | fem.Function) and each.dtype == np.float64 for each in theirs):
         raise InputError("Each Constant and Function must be DOLFINx's, and hold float64. Convert its values to that.")

@@ -203,7 +203,7 @@ def spread(box: Box, places: Any, amounts: Any) -> np.ndarray:
         nodes = lower + corner - block.start
         here = ((nodes >= 0) & (nodes < block.nodes)).all(axis=1)
         np.add.at(weights, tuple(nodes[here].T), shares[here])
-    return weights
+    return block.add_shared(block.plain.keep_owned(weights))  # which joins periodic sides
 
 
 def _forces(

@@ -95,6 +95,14 @@ class Supports:
             total = total + sparse.coo_array((values.ravel(), (rows.ravel(), columns.ravel())), total.shape)
         return sparse.coo_array(total)
 
+    def at_rest(self) -> np.ndarray:
+        """A state to start from: no motion, and each scalar field at the mean of its prescribed values. Collective."""
+        block, rest = self.space.block, self.space.zeros()
+        values = self.prescribed().values
+        for (k,) in self.space.fields_of(1):
+            rest[k] = block.dot(values[k], self.fixed[k]) / max(block.dot(1.0 * self.fixed[k], self.fixed[k]), 1)
+        return rest
+
     def prescribed(self) -> Prescribed:
         """Collective."""
         values, block = self.space.zeros(), self.space.block
@@ -132,23 +140,32 @@ class Model:
     fields: Mapping[str, int]  # each one's name, and its number of components
     variables: Variables
     allowed: Allowed
-    a: ufl.Form  # as stated, without the method's quadrature
+    a: ufl.Form  # as stated, without the method's quadrature; or the Jacobian of the residual
+    residual: ufl.Form | None  # if the state equation is not linear
+    islands: bool  # void is a medium, so the design need not be one piece
     springs: np.ndarray
     inertia: ufl.Form | None  # m(u, v), if the material has a density
     masses: Masses
     supports: Supports
     anchored: np.ndarray  # the unknowns that a support holds, or a term of `a` such as a Robin term
+    floating: tuple[int, ...]  # the components that nothing holds, between periodic sides. Their mean is zero
     cases: Sequence[Case]
     total: Total  # J, from the cases' costs
     port: Loading | None  # a mechanism's output
     inputs: Sequence[np.ndarray]  # the values of the user's Constants and Functions
     stated: Statement
-    warnings: Sequence[str]  # of shapes that touch nothing
+    warnings: Sequence[str]  # of shapes that touch nothing, and of terms that the update cannot steer by
     guides: Guides
 
     @property
     def loadings(self) -> list[Loading]:
         return [*(case.loading for case in self.cases), *filter(None, [self.port])]
+
+    @property
+    def forms(self) -> list[ufl.Form]:
+        """Of the state equation, the loads and the costs."""
+        costs = (each.form for case in self.cases for each in case.cost.functionals)
+        return [self.residual or self.a, *(loading.form for loading in self.loadings), *costs]
 
     def functions(self, states: Sequence[np.ndarray]) -> list[fem.Function]:
         """Collective."""

@@ -1,4 +1,4 @@
-"""The one general problem: minimise J(u, χ) where a(u, v; χ) = L(v; χ) for all v."""
+"""The one general problem: minimise J(u, χ) where a(u, v; χ) = L(v; χ), or F(u, v; χ) = L(v; χ), for all v."""
 
 from collections.abc import Callable, Sequence
 
@@ -19,7 +19,7 @@ from .supports import AnySupport
 
 
 class Problem(Drawn):
-    """A linear state equation and a cost, in UFL. The adjoint and ξ are derived from them. Collective.
+    """A state equation and a cost, in UFL. The adjoint and ξ are derived from them. Collective.
 
     Its Constants and Functions are read whenever they are used, so they may change between calls and between steps.
 
@@ -41,13 +41,16 @@ class Problem(Drawn):
             published, and 0.1 in 3D, where one point would leave 12 motions without stiffness.
         combine: How the load cases' weighted costs make J: "sum", "worst", or a UFL function of their list.
         space: The region in which material may be. By default, the whole box.
+        residual: In place of `a`, a function of (u, v, chi) that is linear in v alone. Newton's method solves it.
+        islands: Whether the design may be in separate pieces, and loads may act in the void. By default they may if the
+            form makes void a medium, with at least 5 % of the material's stiffness.
     """
 
     def __init__(
         self,
         grid: Grid,
         V: fem.FunctionSpace,
-        a: Callable[[Expr, Expr, Expr], ufl.Form],
+        a: Callable[[Expr, Expr, Expr], ufl.Form] | None = None,
         *,
         loads: Sequence[Load] | Sequence[LoadCase] = (),
         supports: Sequence[AnySupport] = (),
@@ -60,9 +63,11 @@ class Problem(Drawn):
         hourglass: float | None = None,
         combine: Combine = "sum",
         space: Region | None = None,
+        residual: Callable[[Expr, Expr, Expr], ufl.Form] | None = None,
+        islands: bool | None = None,
     ) -> None:
         stated = (loads, supports, cost, output, springs, solid, void, names, hourglass, combine, space)
-        self._take(Statement(grid, V, a, *stated))
+        self._take(Statement(grid, V, a, *stated, residual, islands))
 
     def __repr__(self) -> str:
         return f"Problem({', '.join(self._model.fields)} on {self.grid}, load cases: {len(self._model.cases)})"

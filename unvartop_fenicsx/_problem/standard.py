@@ -1,8 +1,9 @@
-"""Compliance, vibration, mechanisms and heat conduction, each a short use of `Problem`. All are collective.
+"""Compliance, vibration, mechanisms, heat conduction and unit cells, each a short use of `Problem`. All are collective.
 
-Each takes the `space` in which material may be, and in 2D the plate's `thickness`, which is otherwise 1.
+Each part takes the `space` in which material may be, and in 2D the plate's `thickness`, which is otherwise 1.
 """
 
+import dataclasses
 from collections.abc import Sequence
 from typing import Any, cast
 
@@ -19,8 +20,10 @@ from .._forms.vibration import inertia, massive
 from .._grid.grid import Grid, box_of
 from .._grid.regions import Region
 from .._units.systems import checked_units
+from .cell import Cell, OfTensor, trial_value
 from .costs import Combine
 from .loads import Concentrated, Load, LoadCase, PointMass, Spring
+from .periodic import Periodic
 from .problem import Problem, problem_of
 from .statement import Statement, listed
 from .supports import AnySupport
@@ -161,7 +164,48 @@ def heat(
     )
 
 
-def physics(
+def unit_cell(
+    grid: Grid,
+    material: Elastic | Conductor,
+    cost: OfTensor,
+    *,
+    solid: Region | None = None,
+    void: Region | None = None,
+    exponent: Scalar = 3,
+    contrast: Scalar = 1e-6,
+) -> Problem:
+    """One cell of a periodic material: minimise a function of its homogenised elasticity or conductivity tensor.
+
+    The arguments that are not below are those of `compliance`.
+
+    Args:
+        grid: The cell, which repeats along every axis.
+        material: What the cell is made of. That decides which tensor it has.
+        cost: A smooth function that takes the tensor, as `homogenize` gives it, and returns the number to minimise.
+            A `Limit` takes such a function too.
+    """
+    if not isinstance(material, Elastic | Conductor):
+        raise InputError(f"A unit cell's material must be an Elastic or a Conductor, not {material!r}.")
+    if not callable(cost):
+        raise InputError(
+            f"A unit cell's cost must be a function of its tensor, such as lambda C: -C[0, 0], not {cost!r}."
+        )
+    cell, dim = Cell(material, cost), box_of(grid).dim
+    rest: dict[str, Any] = {"loads": [LoadCase([], name=name) for name in cell.directions(dim)], "islands": None}
+    rest |= {"supports": [Periodic(axis) for axis in "xyz"[:dim]], "solid": solid, "void": void, "units": None}
+    return _ready(grid, material, exponent, contrast, None, cell=cell, hourglass=1.0, **rest)
+
+
+def with_physics(stated: Statement, grid: Grid, exponent: Scalar, contrast: Scalar) -> Statement:
+    """A ready-made problem, stated again on some grid."""
+    material = stated.cell.material if stated.cell else stated.material
+    assert material
+    forms = _physics(grid, material, exponent, contrast, stated.thickness)
+    forms["material"] = stated.material
+    return dataclasses.replace(stated, **forms)
+
+
+def _physics(
     grid: Grid, material: Elastic | Conductor, exponent: Scalar, contrast: Scalar, thickness: float | None
 ) -> dict[str, Any]:
     """The part of a statement that a material decides."""
@@ -201,7 +245,13 @@ def _ready(
     contrast = scalar("The contrast", contrast, _proper_share)
     units = rest["units"] = rest["units"] and checked_units(rest["units"])
     told = vars(material) | {"exponent": exponent, "contrast": contrast, "thickness": thickness, "units": units}
-    return problem_of(Statement(**physics(grid, material, exponent, contrast, thickness), description=told, **rest))
+    rest |= _physics(grid, material, exponent, contrast, thickness)
+    if cell := rest.get("cell"):  # which is no part, and has no part's figures
+        told["cost_of_a_trial_tensor"], rest["material"] = (
+            float(f"{trial_value(cell.cost, len(rest['loads'])):.9g}"),
+            None,
+        )
+    return problem_of(Statement(description=told, **rest))
 
 
 def _of_kind(material: Any, kind: type) -> Elastic | Conductor:

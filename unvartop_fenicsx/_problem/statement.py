@@ -17,6 +17,7 @@ from .._grid.limits import Demands
 from .._grid.regions import Region
 from .._shapes.shape import leaves
 from .._shapes.surface import Surface, triangles_of
+from .cell import Cell
 from .costs import Combine, OwnCost
 from .loads import Load, LoadCase, PointMass, Spring
 from .supports import AnySupport
@@ -30,7 +31,7 @@ class Statement:
 
     grid: Grid
     V: fem.FunctionSpace
-    a: Callable[[Expr, Expr, Expr], ufl.Form]
+    a: Callable[[Expr, Expr, Expr], ufl.Form] | None
     loads: Sequence[Load] | Sequence[LoadCase] | None = ()  # None if it only vibrates
     supports: Sequence[AnySupport] = ()
     cost: OwnCost | None = None
@@ -42,8 +43,11 @@ class Statement:
     hourglass: float | None = None
     combine: Combine = "sum"
     space: Region | None = None
+    residual: Callable[[Expr, Expr, Expr], ufl.Form] | None = None
+    islands: bool | None = False
 
-    material: Elastic | Conductor | None = None
+    material: Elastic | Conductor | None = None  # of a part
+    cell: Cell | None = None  # in place of that and of the loads, for a unit cell
     thickness: float | None = None
     units: str | None = None  # of length, which stands for a system
     stiff: Callable[[Expr], Expr] | None = None  # the design's share of the stiffness, from χ

@@ -29,14 +29,22 @@ AT_A_POINT = (
 def called(name: str, function: Callable[..., Any], arguments: tuple[Expr, ...], chi: Expr) -> Any:
     """What `function(*arguments, chi)` returns."""
     if isinstance(function, ufl.Form) or not callable(function):
-        names = ["u"] if not isinstance(arguments[0], ufl.Argument) else ["u", "v"][-len(arguments) :]
+        names = ["v" if isinstance(each, ufl.Argument) and not each.number() else "u" for each in arguments]
         raise InputError(
             f"{name} must be a function that returns a UFL form, not a {type(function).__name__}, so that it can "
             f"be given the design: lambda {', '.join(names)}, chi: ... * ufl.dx"
         )
-    hint = "" if isinstance(arguments[0], ufl.Argument) else " In a function of a form, write uv.integral(form)."
+    hint = "" if isinstance(arguments[-1], ufl.Argument) else " In a function of a form, write uv.integral(form)."
     with users_code(name, hint), _no_point_values():
-        return function(*arguments, chi)
+        try:
+            return function(*arguments, chi)
+        except ValueError as error:
+            if "Invalid coefficient type" not in str(error):
+                raise
+            raise InputError(
+                f"{name} takes a derivative by a trial or a test function, which UFL cannot do. Give the derivative of "
+                "an energy as residual=, whose u is a Function, or write the form out."
+            ) from None
 
 
 def checked(box: Box, name: str, form: Any, wanted: tuple[Expr, ...], chi: Expr) -> ufl.Form:
@@ -56,13 +64,22 @@ def checked(box: Box, name: str, form: Any, wanted: tuple[Expr, ...], chi: Expr)
             f"{name} takes the gradient of χ, which is constant in each cell. Move χ outside it. For a smoother "
             "design with less perimeter, raise tau."
         )
+    if extract_type(form, ufl.classes.ComplexValue):
+        raise InputError(
+            f"{name} has a complex number, and all fields here are real. Make the real and the imaginary part two "
+            "fields of a mixed space, and write an equation for each."
+        )
     for integral in form.integrals():
         _check_tags(box, name, integral)
     form = expand_derivatives(form)
     if cause := nonlinearity(form, wanted):
-        kind = ["free of test and trial functions", "linear in v", "linear in u and in v"][len(wanted)]
-        hint = " Only linear state equations can be optimised; terms without u belong in the loads."
-        raise InputError(f"{name} must be {kind} in every term: {cause}.{hint * (len(wanted) == 2)}")
+        if len(wanted) == 2:
+            raise InputError(
+                f"{name} must be linear in u and in v in every term. A term without u belongs in the loads. Or give "
+                "the whole equation as residual=, which may be nonlinear in u."
+            )
+        kind = "linear in v" if wanted else "free of test and trial functions"
+        raise InputError(f"{name} must be {kind} in every term: {cause}.")
     return form
 
 

@@ -23,6 +23,7 @@ from .._joints.sliding import Sliding
 from .._shapes.shape import Shape
 from .body import Body
 from .inputs import as_vector, inputs_of, is_uniform, present_value
+from .periodic import Periodic
 from .variables import Variables
 
 
@@ -48,7 +49,7 @@ class Symmetry:
     side: str
 
 
-AnySupport = Support | Symmetry | Pin | Sliding | ElasticSupport | Convection | fem.DirichletBC
+AnySupport = Support | Symmetry | Periodic | Pin | Sliding | ElasticSupport | Convection | fem.DirichletBC
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 
 import numpy as np
 import ufl
@@ -26,6 +27,13 @@ class Variables:
         self.chi, self.one_point = _Chi(box.cellwise, name="chi"), box.cell_function("one_point")
         self.chi.x.array[:] = 1.0
         self.u = fem.Function(space.V)
+        self.own = {self.chi, self.one_point, self.u}
+
+    @cached_property
+    def about(self) -> fem.Function:
+        """The state at which a nonlinear problem's Jacobian is taken."""
+        self.own.add(about := fem.Function(self.space.V))
+        return about
 
     def integrated(self, form: ufl.Form) -> ufl.Form:
         return with_quadrature(form, self.chi, self.one_point)

@@ -4,12 +4,14 @@ import math
 from dataclasses import dataclass, replace
 
 from .._errors import InputError
+from .._problem.cell import is_modulus
 from .._verification.figures import BINDS, ResponseFigures
 from .buckling import Buckling
 from .displacement import Deflection, Displacement
 from .frequency import Frequency
 from .functional import Functional
 from .goal import AT_LEAST, Goal, Wanted, case_numbers, cases_text, limits_of
+from .homogenized import Homogenized
 from .response import BuiltIn, Context, Response
 from .stress import Stress
 from .temperature import Temperature
@@ -87,6 +89,11 @@ def constraint(
     zero: float | None = None
     if isinstance(wanted, Response):
         response = wanted
+    elif context.model.stated.cell:
+        if not callable(wanted):
+            raise InputError(f"A unit cell has no {wanted}. Give a function of its tensor, such as lambda C: C[0, 0].")
+        response = Homogenized(context, wanted)
+        zero = 0.0 if is_modulus(wanted, len(context.model.cases)) and (bound is None or bound > 0) else None
     elif isinstance(wanted, Displacement):
         response, zero = Deflection(context, wanted), 0.0
     elif not isinstance(wanted, str):

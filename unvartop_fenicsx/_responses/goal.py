@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from .._advice import name_of
 from .._errors import InputError, finite, positive, store
@@ -28,8 +28,8 @@ class Limit:
     """A `response` that must be `at_most` or `at_least` a value: in every load case, or only in some `case`.
 
     The response is "stress", "displacement", "compliance", "temperature", "frequency" or "buckling"; a `Displacement`
-    at a place; a function of (u, chi) such as `Problem` takes for a cost; or a `Response`. `name` is for the results.
-    `case` is a load case's name, or its number from 0, or a list of those.
+    at a place; a function such as the problem takes for its cost, of (u, chi) or of a unit cell's tensor; or a
+    `Response`. `name` is for the results. `case` is a load case's name, or its number from 0, or a list of those.
     """
 
     response: Wanted
@@ -67,6 +67,7 @@ class Goal:
         best: "stiffness", which stands for the problem's own cost; "mass"; or a response as a `Limit` takes it. That is
             made least, or a frequency or a buckling factor greatest.
         fraction: How much material there is to be, as a share of the space less its void. Not with "mass".
+            With "free", there is as much as is best, which suits a cost to which more material is not always a gain.
         mass: The same as a mass.
         schedule: The same as the voids of a `Schedule`.
         steps: The number of designs on the way, each lighter by the same factor. With "mass" it is not known, and so
@@ -84,7 +85,7 @@ class Goal:
     """
 
     best: Wanted = "stiffness"
-    fraction: float | None = None
+    fraction: float | Literal["free"] | None = None
     mass: float | None = None
     schedule: Schedule | None = None
     steps: int = 8
@@ -114,7 +115,7 @@ class Goal:
             store(self, safety_factor=positive("The safety factor", self.safety_factor))
         if self.mass is not None:
             store(self, mass=positive("The mass", self.mass))
-        if self.fraction is not None:
+        if self.fraction not in (None, "free"):
             store(self, fraction=(fraction := positive("The fraction", self.fraction)))
             if fraction >= 1:
                 hint = f": write {fraction / 100:g} for {fraction:g} %" * (1 < fraction < 100)
@@ -194,9 +195,11 @@ def schedule_for(model: Model, wanted: Schedule | Goal, start: Layout | None) ->
     if wanted.best == "mass":
         material = least + _LEAST * (first - least)
         return _geometric(first, material, min(math.ceil(wanted.steps * math.log10(first / material)), MOST_STEPS))
+    if wanted.fraction == "free":  # it begins halfway
+        return Schedule(round(1 - (first if start else (least + most) / 2), 9), 1)
     stated, whole = model.stated, math.prod(model.box.size)
     if wanted.mass is None:
-        name, amount, of_box = "fraction", wanted.fraction or 0.0, whole / model.allowed.volume
+        name, amount, of_box = "fraction", float(wanted.fraction or 0.0), whole / model.allowed.volume
     elif stated.density is None:
         raise InputError("A mass needs the material's density. Give one, or ask for a fraction.")
     else:

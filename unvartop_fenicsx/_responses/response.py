@@ -21,6 +21,7 @@ from .._method.iterate import Iterate
 from .._problem.functionals import Measured, combined
 from .._problem.model import Model
 from .._verification.analysis import Solved
+from .._verification.cell import CellSolver
 from .._verification.figures import CaseFigures, Part
 
 POWER = 12  # of a smooth maximum: a load case or a mode that is 1/12 short of the worst counts 1/e as much
@@ -105,6 +106,10 @@ class Context:
     @cached_property
     def gradient(self) -> Gradient:
         return Gradient(self.model, self.analysis.matrix)
+
+    @cached_property
+    def cell_solver(self) -> CellSolver:
+        return CellSolver(self.model)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

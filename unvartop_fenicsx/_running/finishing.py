@@ -31,6 +31,7 @@ from .._store.writer import Writer
 from .._surfaces import stl
 from .._surfaces.clean import clean_solid
 from .._surfaces.surface import triangles
+from .._verification.cell import CellSolver
 from .._verification.figures import Part
 from .._verification.variants import refinement
 from .progress import Progress
@@ -79,6 +80,8 @@ def hand_over(
             add_warnings(writer, progress, limit_warnings(design.responses, examination.part) if wanted else [])
             if saved.status == "converged" and (stopped := _far_softer(model, design.objective, examination.part)):
                 writer.commit(status=f"stopped short: {stopped}")
+    if model.stated.cell:
+        _homogenize(model, psi, writer, progress)
     exported = _exported(model, path) if making and clean.surface else None
     inspect_making(model, exported or psi, making, writer, progress)
     draw(comm, path, "report", progress)
@@ -95,6 +98,18 @@ def record(model: Model, writer: Writer, progress: Progress, step: int, layout: 
     writer.save_surface(step, found.clean, found.verification)
     progress.part(found.part)
     add_warnings(writer, progress, [*found.warnings, *part_warnings(model, found.part)])
+
+
+def _homogenize(model: Model, psi: np.ndarray, writer: Writer, progress: Progress) -> None:
+    try:
+        tensor = CellSolver(model)(psi)
+    except (InputError, SolveError) as error:
+        progress.say(f"The design is saved, but its homogenised tensor is not to be had. {error}")
+        return
+    writer.commit(homogenized=tensor.tolist())
+    progress.say("The homogenised tensor, as plain material and void:")
+    for case, row in zip(model.stated.cases, np.where(np.abs(tensor) < 1e-6 * tensor.max(), 0, tensor)):
+        progress.say(f"  {case.name:2}" + "".join(f"{entry:12.4g}" for entry in row))
 
 
 def _write_surfaces(model: Model, path: Path) -> list[str]:

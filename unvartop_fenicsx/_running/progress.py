@@ -48,6 +48,8 @@ class Progress:
             self.say(note)
         self.thin_walls(model)
         self._model = model if model.stated.units else None
+        if model.stated.cell:  # whose load cases are unit strains
+            return
         full = layout_from(model.allowed, None).chi
         for number, (case, stated) in enumerate(zip(model.cases, model.stated.cases), 1):
             vector = case.loading.vector_at(full)

@@ -58,9 +58,7 @@ def _taken(kind: Any, checkpoint: Mapping[str, Any]) -> Any:
 
 def _is_corrected(old: Index, model: Model) -> bool:
     """Whether the run was begun by a release that left out the facets in which this problem's patches end."""
-    forms = [model.a, *(loading.form for loading in model.loadings)]
-    forms += [each.form for case in model.cases for each in case.cost.functionals]
-    partial = any(isinstance(each, Uncovered) for form in forms for each in form.coefficients())
+    partial = any(isinstance(each, Uncovered) for form in model.forms for each in form.coefficients())
     return partial and not old.get("partial_facets")
 
 

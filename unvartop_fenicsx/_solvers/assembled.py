@@ -10,8 +10,10 @@ from dolfinx import fem
 from petsc4py import PETSc
 
 from .._errors import SolveError
+from .._grid.block import Block
 from .._grid.jit import compiled, compiling
 from .._grid.motions import rigid_motions
+from .._grid.space import Space
 from .system import Solver, System, configure
 
 # GAMG's default Chebyshev smoother turns indefinite on designs with void. SOR needs no eigenvalue estimate.
@@ -44,8 +46,32 @@ def set_motions(matrix: PETSc.Mat, motions: Iterable[np.ndarray]) -> None:
     matrix.setNearNullSpace(PETSc.NullSpace().create(vectors=vectors, comm=matrix.comm))
 
 
-class _Assembled(Solver):
+def tie_down(block: Block, diagonal: np.ndarray, components: Iterable[int]) -> None:
+    """Double, in place, the largest entry of each of these rows of a diagonal [component, owned node]. Collective."""
+    for row in (diagonal[component] for component in components):
+        if np.argmax(block.comm.allgather(np.abs(row).max())) == block.comm.rank:
+            row[np.abs(row).argmax()] *= 2
+
+
+def _periodic_matrix(space: Space, mine: np.ndarray, cover: fem.Form) -> tuple[PETSc.Mat, np.ndarray]:
+    """One in which DOLFINx's unknowns on opposite sides have the same row, and the rows of those that are `mine`."""
+    block, size = space.block, space.V.dofmap.bs
+    numbers = np.add.outer(np.arange(space.components), space.components * block.numbering(block.nodes))
+    rows = np.empty(numbers.size, PETSc.IntType)
+    rows[space.dofs] = numbers
+    matrix = PETSc.Mat().create(block.comm)
+    matrix.setSizes([(np.count_nonzero(mine), None)] * 2, bsize=size)
+    matrix.setType("aij")
+    matrix.setLGMap(*[PETSc.LGMap().create(rows[::size] // size, bsize=size, comm=block.comm)] * 2)
+    matrix.setUp()
+    dolfinx.fem.petsc.assemble_matrix(matrix, cover)  # for its pattern
+    matrix.assemble()
+    return matrix, numbers[mine] - matrix.getOwnershipRange()[0]
+
+
+class Assembled(Solver):
     system: System
+    ksp: PETSc.KSP
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
@@ -54,11 +80,16 @@ class _Assembled(Solver):
                 self._form = cover = [fem.form(system.form, jit_options=options)]
         else:  # any one part may reach only some cells, so the pattern is the mass matrix's
             self._form, cover = compiled(system.form), compiled(ufl.inner(*system.form.arguments()) * ufl.dx)
-        self.matrix = dolfinx.fem.petsc.create_matrix(*cover)
+        space = system.space
+        self._mine = space.block.keep_owned(np.ones(space.dofs.shape, bool))
+        if space.block.periodic:
+            self.matrix, self._dofs = _periodic_matrix(space, self._mine, *cover)
+        else:
+            self.matrix = dolfinx.fem.petsc.create_matrix(*cover)
+            self._mine = space.dofs < self.matrix.getLocalSize()[0]
+            self._dofs = space.dofs[self._mine]
         self.matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
         self._x, self._b = self.matrix.createVecs()
-        self._mine = system.space.dofs < self._x.getLocalSize()
-        self._dofs = system.space.dofs[self._mine]
 
     def update(self) -> None:
         system, matrix = self.system, self.matrix
@@ -73,42 +104,57 @@ class _Assembled(Solver):
         matrix.assemble()
         # Fixed unknowns keep their diagonal entry, so that they are scaled like the rest in any units.
         diagonal = matrix.getDiagonal()
-        diagonal.array[:] += self._owned(system.springs)
-        diagonal.array[(diagonal.array_r == 0) & (self._owned(system.fixed) > 0)] = 1.0
+        diagonal.array[:] += self.owned(system.springs)
+        diagonal.array[(diagonal.array_r == 0) & (self.owned(system.fixed) > 0)] = 1.0
+        if system.floating:
+            tie_down(system.space.block, diagonal.array.reshape(-1, system.space.components).T, system.floating)
         matrix.zeroRowsColumnsLocal(system.space.dofs[system.fixed & self._mine].astype(PETSc.IntType))
         matrix.setDiagonal(diagonal)
         diagonal.destroy()
 
-    def _owned(self, nodal: np.ndarray) -> np.ndarray:
+    def owned(self, nodal: np.ndarray) -> np.ndarray:
+        """A block array's entries that this rank owns, in the matrix's order."""
         values = np.empty(self._dofs.size)
         values[self._dofs] = nodal[self._mine]
         return values
 
+    def nodal(self, x: PETSc.Vec) -> np.ndarray:
+        """A vector as a block array."""
+        values = self.system.space.zeros()
+        values[self._mine] = x.array_r[self._dofs]
+        return self.system.space.block.add_shared(values)
+
     def solve(self, b: np.ndarray, guess: np.ndarray | None, tolerance: float, transpose: bool = False) -> np.ndarray:
         system, block = self.system, self.system.space.block
-        b, x = np.where(system.fixed, 0.0, b), np.zeros(b.shape)
+        b = np.where(system.fixed, 0.0, b)
         if not (scale := block.extremes(np.abs(b))[1]):
-            return x
-        self._b.array[:] = self._owned(b) / scale
-        self._x.array[:] = 0 if guess is None else self._owned(np.where(system.fixed, 0.0, guess)) / scale
+            return np.zeros(b.shape)
+        self._b.array[:] = self.owned(b) / scale
+        self._x.array[:] = 0 if guess is None else self.owned(np.where(system.fixed, 0.0, guess)) / scale
         self._run_on(self._b, self._x, tolerance, transpose and not system.symmetric)
-        x[self._mine] = scale * self._x.array_r[self._dofs]
-        return block.add_shared(x)
+        return scale * self.nodal(self._x)
+
+    @abstractmethod
+    def restart(self) -> None:
+        """Make a new `ksp`. One whose factorisation has failed may refuse all others."""
 
     @abstractmethod
     def _run_on(self, b: PETSc.Vec, x: PETSc.Vec, tolerance: float, transpose: bool) -> None: ...
 
 
-class Direct(_Assembled):
+class Direct(Assembled):
     """One factorisation a design, shared by all load cases and adjoints."""
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
-        package = factoriser()
-        self._ksp = PETSc.KSP().create(system.box.comm)
-        self._ksp.setOperators(self.matrix)
-        self._ksp.setType("preonly")
-        pc = self._ksp.getPC()
+        self.restart()
+
+    def restart(self) -> None:
+        system, package = self.system, factoriser()
+        self.ksp = PETSc.KSP().create(system.box.comm)
+        self.ksp.setOperators(self.matrix)
+        self.ksp.setType("preonly")
+        pc = self.ksp.getPC()
         if package is None and system.box.comm.size > 1:
             pc.setType("redundant")
         else:
@@ -118,10 +164,10 @@ class Direct(_Assembled):
             self.matrix.setOption(PETSc.Mat.Option.SYMMETRIC, True)
             self.matrix.setOption(PETSc.Mat.Option.SYMMETRY_ETERNAL, True)
         # Room for the pivots that a design with void delays.
-        configure(self._ksp, "unvartop_direct_", {"mat_mumps_icntl_14": 60} if package == "mumps" else {})
+        configure(self.ksp, "unvartop_direct_", {"mat_mumps_icntl_14": 60} if package == "mumps" else {})
 
     def _run_on(self, b: PETSc.Vec, x: PETSc.Vec, tolerance: float, transpose: bool) -> None:
-        self._run(self._ksp, b, x, tolerance, transpose)
+        self._run(self.ksp, b, x, tolerance, transpose)
         # A singular matrix may factorise without complaint, since rounding hides its zero pivot.
         residual = b.duplicate()
         (self.matrix.multTranspose if transpose else self.matrix.mult)(x, residual)
@@ -135,15 +181,18 @@ class Direct(_Assembled):
             )
 
 
-class Amg(_Assembled):
+class Amg(Assembled):
     """CG, or GMRES if the form is not symmetric, with PETSc's smoothed aggregation and a warm start."""
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
         motions = rigid_motions(system.space.fields, system.box.points(), system.box)
-        set_motions(self.matrix, (self._owned(m.reshape(system.fixed.shape)) for m in motions.values()))
-        self._ksp = self._krylov(self.matrix)
+        set_motions(self.matrix, (self.owned(m.reshape(system.fixed.shape)) for m in motions.values()))
         self._adjoint: PETSc.KSP | None = None
+        self.restart()
+
+    def restart(self) -> None:
+        self.ksp = self._krylov(self.matrix)
 
     def _krylov(self, matrix: PETSc.Mat) -> PETSc.KSP:
         ksp = PETSc.KSP().create(self.system.box.comm)
@@ -166,4 +215,4 @@ class Amg(_Assembled):
             matrix.setNearNullSpace(self.matrix.getNearNullSpace())
             self._adjoint = self._krylov(matrix)
             matrix.destroy()
-        self._run(self._adjoint if transpose else self._ksp, b, x, tolerance)
+        self._run(self._adjoint if transpose else self.ksp, b, x, tolerance)

@@ -10,7 +10,7 @@ from scipy import linalg
 
 from .._errors import SolveError
 from .._grid.motions import rigid_motions
-from .assembled import GAMG, set_motions
+from .assembled import GAMG, set_motions, tie_down
 from .layout import Layout
 from .system import System, configure
 
@@ -25,7 +25,7 @@ class Coarsest:
     """`solve` brings the whole `x` to A⁻¹ times the split `b`."""
 
     def __init__(self, system: System, layout: Layout) -> None:
-        self._block, self._elements = system.space.block, system.elements
+        self._block, self._elements, self._floating = system.space.block, system.elements, system.floating
         self.b, self.x = layout.zeros(np.float32), layout.zeros(np.float32)
         self._nodal_b, self._nodal_x = layout.view(self.b), layout.view(self.x)
 
@@ -44,10 +44,11 @@ class BandedCoarsest(Coarsest):
         super().__init__(system, layout)
         everyone = self._block.comm.allgather(positions)
         axes = [np.unique(np.concatenate(parts)) for parts in zip(*everyone)]
-        order = np.argsort([-len(axis) for axis in axes], kind="stable")
-        whole = np.arange(math.prod(map(len, axes))).reshape([len(axes[k]) for k in order])
-        whole = whole.transpose(*np.argsort(order))
-        numbers = whole[np.ix_(*map(np.searchsorted, axes, positions))]
+        places = [_folded(len(x) - 1) if k in self._block.periodic else np.arange(len(x)) for k, x in enumerate(axes)]
+        counts = np.array([each.max() + 1 for each in places])
+        order = np.argsort(-counts, kind="stable")
+        whole = np.arange(counts.prod()).reshape(counts[order]).transpose(*np.argsort(order))
+        numbers = whole[np.ix_(*(each[np.searchsorted(x, own)] for each, x, own in zip(places, axes, positions)))]
         self._total = layout.components * whole.size
         self._unknowns = np.add.outer(np.arange(layout.components), layout.components * numbers)
         rows, columns = _entries(numbers, layout.components)
@@ -67,8 +68,11 @@ class BandedCoarsest(Coarsest):
         self._places = np.where(used, numbers, self._size)[self._unknowns]  # a spare last place takes the others
         width = 1 + int((rows - columns).max(initial=0))
         band = np.bincount(columns * width + rows - columns, values, self._size * width)
+        by_diagonal = band.reshape(self._size, width).T
+        for component in self._floating:
+            diagonal = by_diagonal[0, component :: len(self._unknowns)]
+            diagonal[diagonal.argmax()] += diagonal.max()
         try:
-            by_diagonal = band.reshape(self._size, width).T
             self._factor = linalg.cholesky_banded(by_diagonal, overwrite_ab=True, lower=True, check_finite=False)
         except linalg.LinAlgError:
             raise SolveError(
@@ -77,8 +81,7 @@ class BandedCoarsest(Coarsest):
             ) from None
 
     def solve(self) -> None:
-        whole = np.zeros(self._size + 1)
-        whole[self._places] = self._nodal_b
+        whole = np.bincount(self._places.ravel(), self._nodal_b.ravel(), self._size + 1)
         whole[:-1], _ = linalg.lapack.dpbtrs(self._factor, self._block.sum(whole[:-1]), lower=True, overwrite_b=True)
         whole[-1] = 0
         self._nodal_x[...] = whole[self._places]
@@ -108,6 +111,10 @@ class AlgebraicCoarsest(Coarsest):
 
     def update(self, stencil: np.ndarray) -> None:
         self._matrix.setValuesCOO(self._regular(stencil, hold_empty=True).ravel())
+        if self._floating:
+            diagonal = self._matrix.getDiagonal()
+            tie_down(self._block, diagonal.array.reshape(-1, self._matrix.getBlockSize()).T, self._floating)
+            self._matrix.setDiagonal(diagonal)
         self._ksp.setUp()
 
     def _owned(self, nodal: np.ndarray) -> np.ndarray:
@@ -120,6 +127,12 @@ class AlgebraicCoarsest(Coarsest):
         mine = self._owned(self._nodal_x)
         mine[...] = self._solution.array_r.reshape(mine.shape)
         self._block.from_owners(self._nodal_x)
+
+
+def _folded(count: int) -> np.ndarray:
+    """Numbers for the nodes of a ring, and for its first node again, such that neighbours differ by 2 at most."""
+    index = np.arange(count + 1) % count
+    return np.minimum(2 * index, 2 * (count - index) - 1)
 
 
 def _entries(numbers: np.ndarray, components: int) -> tuple[np.ndarray, np.ndarray]:

@@ -92,6 +92,7 @@ class Multigrid(MatrixFree):
             layout, positions = coarsenings[-1].coarse, coarsenings[-1].positions
             largest, spacing = np.where(axes, np.ceil(largest / 2), largest), np.where(axes, 2 * spacing, spacing)
             band = band_size(list(np.minimum(largest * block.split, box.cells) + 1), layout.components)
+            band *= 2 if block.periodic else 1
             visits = DEEP_CYCLES if len(coarsenings) > DEEP else 1
             if visits * band <= affordable or (largest <= 2).all():
                 return coarsenings, band

@@ -80,9 +80,13 @@ class Operator:
 
     def multiply(self, nodal: np.ndarray) -> np.ndarray:
         """A x of a block array that is zero where fixed. Collective."""
+        return self.block.add_shared(self.split_product(nodal))
+
+    def split_product(self, nodal: np.ndarray) -> np.ndarray:
+        """The same from this block's cells alone."""
         product = self.layout.zeros(self.dtype)
         self.product(self.layout.vector(nodal, self.dtype), product)()
-        return self.block.add_shared(self.layout.view(product))
+        return self.layout.view(product)
 
     def inverse_bound(self) -> np.ndarray:
         """1/D for a whole diagonal D ≥ |A|, and zero where an unknown is fixed or empty. Collective.

@@ -69,11 +69,16 @@ class Tabled:
 
 @dataclass(frozen=True)
 class System(Tabled):
-    """The same, with the bilinear form whose matrix it is."""
+    """The same, with the bilinear form whose matrix it is.
+
+    A constant in a `floating` component costs no energy. Loads on it must add up to zero, and a solver may then return
+    any of the solutions. Each ties it to the ground where the matrix is stiffest, by a spring that bears no force.
+    """
 
     space: Space
     form: ufl.Form
     symmetric: bool
+    floating: tuple[int, ...] = ()
 
 
 class Solver(ABC):
@@ -113,12 +118,12 @@ class Solver(ABC):
             )
 
 
-def configure(ksp: PETSc.KSP, prefix: str, options: Mapping[str, object]) -> None:
+def configure(solver: PETSc.KSP | PETSc.SNES, prefix: str, options: Mapping[str, object]) -> None:
     """Set a solver up from PETSc options. Any that the user has set under the prefix win."""
     database = PETSc.Options(prefix)
     for name, value in options.items():
         if not database.hasName(name):
             database[name] = value
             database.getString(name)  # marks it as used, or PETSc may warn of it at exit
-    ksp.setOptionsPrefix(prefix)
-    ksp.setFromOptions()
+    solver.setOptionsPrefix(prefix)
+    solver.setFromOptions()

@@ -14,6 +14,7 @@ from .._errors import InputError
 from .._grid.box import Box
 from .._method.schedule import Schedule
 from .._problem.body import Body
+from .._problem.cell import trial_value
 from .._problem.costs import cost_of
 from .._problem.functionals import State
 from .._problem.loading import Loading
@@ -37,6 +38,7 @@ def fingerprint(model: Model) -> dict[str, Any]:
     return {
         "supports": [sums(fixed), sums(held.values + held.datum * fixed)],
         "loads": [loads(case.loading, case.weight) for case in model.cases],
+        "periodic sides": [[1.0, axis] for axis in model.box.block.periodic],
         "output port": [loads(model.port)] if model.port else [],
         "springs": [sums(model.springs)],
         "masses": [sums(model.masses.nodal), *([1.0, *each.centre] for each in model.masses.remote)],
@@ -61,6 +63,8 @@ def goal_fingerprint(model: Model, wanted: Schedule | Goal) -> dict[str, Any]:
         if isinstance(response, Displacement):
             body = Body(model.allowed)
             return [_sums(model.box, probe, body.spread(body.footprint(response.where, "A Displacement's place")))]
+        if model.stated.cell:
+            return [[abs(value := trial_value(response, len(model.cases))), value]]
         model.variables.set_chi(model.box.speckled())
         cost, values = cost_of(model.box, model.variables, model.cases[0].loading, response, None), []
         for size in _PROBE_SIZES:

@@ -64,7 +64,7 @@ def _reserve(descriptor: int, size: int) -> None:
 
 def write_vti(box: Box, path: Path, arrays: Mapping[str, np.ndarray]) -> tuple[dict[str, int], int]:
     """Write block arrays [component, ix, iy(, iz)]. Returns each one's offset, and the file's size."""
-    block = box.block
+    block = box.block.plain
     framing, offsets, size = vti.layout(box.cells, box.size, box.origin, {name: len(a) for name, a in arrays.items()})
     with _shared_file(box.comm, path, framing, size) as file:
         for name, array in arrays.items():

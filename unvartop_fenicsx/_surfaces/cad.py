@@ -34,7 +34,8 @@ def write_cad(path: Path, kind: str, run: Run, step: SavedStep, mirror: Sequence
         if not (surface := clean_boundary(run, step, mirror)):
             raise InputError(
                 f"{run.path} has no clean surface to make a CAD part from. A run of a real part makes one as it "
-                "ends, and any other does with verify=True. For a run of an earlier release, resume it once."
+                "ends, and any other does with verify=True, unless it is periodic. For a run of an earlier release, "
+                "resume it once."
             )
         if (
             pieces := int((np.bincount(surface.pieces, np.linalg.det(surface.corners)) > 0).sum())

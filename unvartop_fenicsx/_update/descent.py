@@ -54,14 +54,8 @@ class Descent:
 
     def move(self, xi: np.ndarray, void: float, limit: float) -> None:
         """Raise x where the filtered ξ is above λ, and lower it elsewhere. λ is such that this leaves the void."""
-        projection = self._projection
-        density = expit(self.psi / self.width)
-        field = self._rules.steered(self._filtered_xi(xi, density), self.psi)
-        shares = _boundary(density) * projection.volumes
-        noise = tuned.NOISE * self._block.dot(np.abs(field), shares) / self._block.dot(shares, projection.free) or 1.0
-        field /= noise
-
-        arguments = self, field, projection.void_range[1] - void, limit
+        field, noise = self._in_units_of_noise(xi)
+        arguments = self, field, self._projection.void_range[1] - void, limit
         if _surplus(-_ORDERS, *arguments) <= 0:
             order = -_ORDERS
         elif _surplus(_ORDERS, *arguments) >= 0:
@@ -77,6 +71,12 @@ class Descent:
         self._direction[...] = direction
         self.x = self._moved(direction, limit)
 
+    def free_void(self, xi: np.ndarray, limit: float) -> float:
+        """The void that a move leaves if λ = 0."""
+        least, most = self._projection.void_range
+        void = most - self.material_after(_direction(self._in_units_of_noise(xi)[0], 0.0), limit)
+        return float(np.clip(void, least + tuned.SPARE * (most - least), most - tuned.SPARE * (most - least)))
+
     def erode(self, excess: float, sharp: Iterate) -> None:
         """Bring the relaxed design's cost towards that of the sharp one, which is higher by the share `excess`.
 
@@ -87,7 +87,7 @@ class Descent:
         boundary = _boundary(expit(self.psi / self.width)) * self._projection.free
         wants_less = excess < math.inf and self._block.dot(sharp.xi, boundary) < 0
         way = -1 if wants_less else 1
-        least = tuned.EROSION_GAIN * min(excess + tuned.SHORTFALL, 0.0) if sharp.solution.self_adjoint else 0.0
+        least = tuned.EROSION_GAIN * min(excess + tuned.SHORTFALL, 0.0) if sharp.solution.is_compliance else 0.0
         self.erosion = way * float(np.clip(way * self.erosion + change, least, tuned.MOST_EROSION))
 
     def has_faint_members(self, sharp_psi: np.ndarray) -> bool:
@@ -99,6 +99,14 @@ class Descent:
         """An estimate, as if ψ changed as x does."""
         psi = self.psi + self._moved(direction, limit) - self.x
         return self._block.dot(expit(psi / self.width), self._projection.volumes)
+
+    def _in_units_of_noise(self, xi: np.ndarray) -> tuple[np.ndarray, float]:
+        """The filtered ξ, and the size below which it counts as zero."""
+        projection, density = self._projection, expit(self.psi / self.width)
+        field = self._rules.steered(self._filtered_xi(xi, density), self.psi)
+        shares = _boundary(density) * projection.volumes
+        noise = tuned.NOISE * self._block.dot(np.abs(field), shares) / self._block.dot(shares, projection.free) or 1.0
+        return field / noise, noise
 
     def _moved(self, direction: np.ndarray, limit: float) -> np.ndarray:
         return np.clip(self.x + np.clip(self._step * direction, -limit, limit), -1, 1)

@@ -49,7 +49,7 @@ class Lagrangian:
         self._model, self._context = model, Context(model, analysis)
         self.responses = constraints_of(self._context, goal)
         self._constraints = [each for each in self.responses if each.bound is not None]
-        self.lightest = goal.best == "mass"
+        self.lightest, self.any_volume = goal.best == "mass", goal.fraction == "free"
         self._own_cost = goal.best == "stiffness" and bool(model.cases)
         vibrates = names(goal, "frequency") or not model.cases
         self._part_solver = functools.cache(lambda refine: PartSolver(model, refine, solver, vibrates))
@@ -73,7 +73,7 @@ class Lagrangian:
         """The design that was solved last, and the Lagrangian's ξ there."""
         if not self.responses:
             xi = relaxed.xi / relaxed.scales.norm
-            exploits_grey = erosion and not relaxed.solution.self_adjoint  # compliance does not, so mix some in
+            exploits_grey = erosion and not relaxed.solution.is_compliance  # compliance does not, so mix some in
             if exploits_grey and (compliance := self._context.analysis.xi.of_compliance(relaxed.solution)) is not None:
                 xi += tuned.STIFFNESS * erosion * self._size(relaxed, xi) * self._unit(relaxed, compliance)
             return relaxed, xi

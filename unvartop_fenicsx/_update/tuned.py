@@ -18,7 +18,7 @@ CAREFUL = Pace(0.08, 0.03, 0.92, 0.04, 4)  # with constraints or other responses
 # The projection. ψ spans −1 to 1, and χ rises over a few times the width.
 FIRST_WIDTH, WIDTH = 0.4, 0.12
 EXPONENT = 3  # the most that a ready-made problem penalises a relaxed design by
-REMELT = 0.15  # the share of x that the last step keeps, if the objective has an adjoint
+REMELT = 0.15  # the share of x that a new layout keeps, if the objective has an adjoint or the box is periodic
 EROSION_GAIN, MOST_EROSION = 8.0, 3.0  # in widths: for a relative excess of the sharp cost, and in all
 FIRM = 0.5  # a member whose ψ peaks below this is faint, and is eroded further
 PRUNING = 0.4  # in the last step, faint members are eroded as if the erosion were at least this
@@ -56,7 +56,7 @@ MOST_VERIFICATIONS = 8
 # When to stop. Changes of the cost are relative to it, or to SMALL_COST if that is more.
 SMALL_COST = 0.05
 TOLERANCE_ON_THE_WAY, TOLERANCE = 0.03, 0.002
-TOLERANCE_WITH_ADJOINT = 0.01  # a hinge gains a little for as long as it can thin
+TOLERANCE_WITH_HINGES = 0.01  # a hinge gains a little for as long as it can thin
 EXCESS = 0.02  # a sharp design may cost so much more than the relaxed one
 ROUND = 8  # the most relaxed iterations before a sharp one
 MOST_ROUNDS = 25

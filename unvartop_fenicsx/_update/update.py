@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -57,8 +58,9 @@ class _Step:
         self._update, self._lagrangian, self._history, self._record = update, update.lagrangian, history, record
         self._start = self._now = start
         self._target, self._last = void, last
-        self._has_adjoint = not (start.solution.self_adjoint or self._lagrangian.responses)
-        self._tolerance = tuned.TOLERANCE_WITH_ADJOINT if self._has_adjoint else tuned.TOLERANCE
+        self._has_adjoint = not (start.solution.is_compliance or self._lagrangian.responses)
+        may_hinge = self._has_adjoint and not update.repair.paths.islands
+        self._tolerance = tuned.TOLERANCE_WITH_HINGES if may_hinge else tuned.TOLERANCE
         if not last:
             erosion = max(start.memory.erosion or 0.0, 0.0)  # an eroded design gains more slowly
             self._tolerance = tuned.TOLERANCE_ON_THE_WAY / (1 + erosion)
@@ -89,7 +91,8 @@ class _Step:
         x, self._xi = (_first_x(projection, start), None) if start.layout.hidden is None else start.layout.hidden
         self._void, width = start.layout.void, tuned.WIDTH
         if remelt or not projection.block.any(x):  # from a nearly even density, any layout can form
-            x, self._xi = tuned.REMELT * x * self._has_adjoint, None
+            keeps_a_trace = self._has_adjoint or bool(projection.block.periodic)
+            x, self._xi = tuned.REMELT * x * keeps_a_trace, None
             self._void, width = self._target, tuned.FIRST_WIDTH
         self._pace = tuned.CAREFUL if self._lagrangian.responses and not remelt else tuned.BRISK
         rules = self._update.repair.rules
@@ -138,13 +141,16 @@ class _Step:
         while count < length:
             if self._last and lagrangian.lightest:
                 self._target = lagrangian.next_void(self._target, self._update.projection.void_range, self._damping)
+            limit = self._damping * pace.move * descent.width / tuned.WIDTH
+            if lagrangian.any_volume and self._xi is not None:
+                self._target = self._void = descent.free_void(self._xi, limit)
             self._void = min(self._target, 1 - (1 - self._void) * (1 - pace.stride))
             with self._update.analysis.clock("smooth"):
                 if self._xi is not None:
-                    descent.move(self._xi, self._void, self._damping * pace.move * descent.width / tuned.WIDTH)
+                    descent.move(self._xi, self._void, limit)
                 layout = descent.relaxed(self._void)
             old = self._now
-            self._now, self._xi = lagrangian.differentiated(self._solved(layout), abs(descent.erosion))
+            self._now, self._xi = lagrangian.differentiated(self._solved_or_nearly(layout), abs(descent.erosion))
             if self._void == self._target and descent.width == tuned.WIDTH:
                 count += 1
                 change = abs(_relative(self._now.cost, old.cost))
@@ -161,8 +167,9 @@ class _Step:
         """
         with self._update.analysis.clock("cut"):
             layout, self._flaw = self._update.repair(self._descent.psi, self._void)
-        sharp = self._solved(layout)
+        sharp = self._now
         try:
+            sharp = self._solved(layout)
             sharp = sharp if self._flaw else self._lagrangian.verified(sharp, update=True)
         except (InputError, SolveError) as error:
             self._flaw = str(error).rstrip(".")
@@ -202,7 +209,7 @@ class _Step:
 
     def _is_far_off(self) -> bool:
         """Whether the best design has twice the compliance of the relaxed one that it was cut from."""
-        return self._start.solution.self_adjoint and self._excess > 1
+        return self._start.solution.is_compliance and self._excess > 1
 
     def _polish(self, sharp: Iterate) -> None:
         """Move along the sharp design's own ξ while that gains. A misfit vanishes only for the design that steers."""
@@ -217,6 +224,14 @@ class _Step:
             if self._stalled >= tuned.BRISK.patience:
                 break
 
+    def _solved_or_nearly(self, layout: Layout) -> Iterate:
+        """If a relaxed design has no state, as when it buckles, one that is nearer the last shows what it lacks."""
+        for _ in range(tuned.BRISK.patience):
+            with suppress(SolveError):
+                return self._solved(layout)
+            layout = replace(layout, chi=(layout.chi + self._now.layout.chi) / 2)
+        return self._solved(layout)
+
     def _solved(self, layout: Layout) -> Iterate:
         cut = Cut(layout, self._descent.multiplier, self._void, self._now.memory)
         self._record(self._now, cut)
@@ -229,11 +244,14 @@ def _relative(cost: float, other: float) -> float:
 
 def _first_x(projection: Projection, start: Iterate) -> np.ndarray:
     """x for a design from elsewhere, whose ψ may have any slope. A full design domain gives an even density."""
-    block, free = projection.block, projection.free
+    block, free, cells = projection.block, projection.free, projection.bounds.box.cells
     psi = projection.bounds.released(start.layout.psi)
     if not block.any((psi <= 0) & free):
-        least, most = block.extremes(projection.at_nodes(start.xi)[free] / start.scales.norm)
-        if most - least > max(tuned.TOLERANCE * abs(most), 1e-10):  # a misfit's ξ may be mere rounding
+        xi = projection.at_nodes(start.xi) / start.scales.norm
+        least, most = block.extremes(xi[free])
+        # Along a periodic axis, nothing else would ever break an even ξ.
+        along = (block.extremes(np.abs(np.diff(xi, axis=axis)))[1] * cells[axis] for axis in block.periodic)
+        if min([most - least, *along]) > max(tuned.TOLERANCE * abs(most), 1e-10):  # a misfit's ξ may be mere rounding
             return np.zeros_like(psi)
         psi = 1 - tuned.BRISK.stride - bump(projection.bounds.box)  # ξ is flat, so open one hole in the middle
     high, low = block.to_cells(psi), -block.to_cells(-psi)

@@ -101,7 +101,7 @@ class PartSolver:
     def __call__(self, design: np.ndarray | Shape | None) -> Solved:
         """The design is ψ on the nodes of the problem's own block, a shape, or the whole space."""
         box, stated, allowed = self._box, self._stated, self.allowed
-        psi, chi, own = _material(allowed, design, self._times)
+        psi, chi, own = material_of(allowed, design, self._times)
         volume, thickness = box.mean(chi) * math.prod(box.size), stated.thickness or 1.0
         if box.dim == 2 and self._times >= _SHOWS_CRACKS:
             may_crack = saddles(design, self._times) if isinstance(design, np.ndarray) else True
@@ -195,7 +195,7 @@ def check_within(box: Box, design: Shape) -> None:
         raise InputError(f"The design reaches beyond the grid, which runs {box.span()}. Check its frame and units.")
 
 
-def _material(
+def material_of(
     allowed: Allowed, design: np.ndarray | Shape | None, times: int
 ) -> tuple[np.ndarray, np.ndarray, Allowed | None]:
     """ψ, χ, and for a shape, its own surface."""

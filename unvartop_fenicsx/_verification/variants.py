@@ -14,7 +14,7 @@ from .._problem.body import Body
 from .._problem.building import build
 from .._problem.loads import BodyForce, HeatSource, LoadCase, NodalLoad
 from .._problem.model import Model
-from .._problem.standard import physics
+from .._problem.standard import with_physics
 from .._problem.statement import Statement
 from .._shapes.shape import Shape
 
@@ -37,7 +37,9 @@ def is_portable(stated: Statement) -> bool:
     if not all(dataclasses.is_dataclass(load) for load in loads):
         return False
     places = (stated.space, stated.void, stated.solid)
-    return all(map(_is_plain, [stated.material, *stated.placed, *stated.springs])) and all(map(_is_place, places))
+    return all(map(_is_plain, [stated.material, stated.cell, *stated.placed, *stated.springs])) and all(
+        map(_is_place, places)
+    )
 
 
 def _is_place(where: Any) -> bool:
@@ -58,7 +60,6 @@ def _is_plain(value: Any) -> bool:
 
 def unpenalised(stated: Statement, grid: Grid, contrast: Scalar) -> Statement:
     """With stiffness and weight proportional to χ, every cell integrated in full, and no cost of the user's."""
-    assert stated.material
 
     def real(load: Any) -> Any:
         if isinstance(load, BodyForce):
@@ -66,8 +67,8 @@ def unpenalised(stated: Statement, grid: Grid, contrast: Scalar) -> Statement:
         return dataclasses.replace(load, exponent=1) if isinstance(load, HeatSource) else load
 
     cases = [LoadCase([real(load) for load in case.loads], name=case.name) for case in stated.cases]
-    changes = physics(grid, stated.material, 1, contrast, stated.thickness)
-    return dataclasses.replace(stated, **changes, loads=cases or None, hourglass=1.0, combine="sum", solid=None)
+    stated = with_physics(stated, grid, 1, contrast)
+    return dataclasses.replace(stated, loads=cases or None, hourglass=1.0, combine="sum", solid=None)
 
 
 def with_exponent_at_most(model: Model, most: float) -> Model:
@@ -75,14 +76,11 @@ def with_exponent_at_most(model: Model, most: float) -> Model:
     stated, exponent = model.stated, model.stated.description.get("exponent", 0)
     if not stated.material or isinstance(exponent, Expr) or exponent <= most:
         return model
-    changes = physics(stated.grid, stated.material, most, stated.description["contrast"], stated.thickness)
-    return build(dataclasses.replace(stated, **changes), Body(model.allowed))
+    return build(with_physics(stated, stated.grid, most, stated.description["contrast"]), Body(model.allowed))
 
 
 def on_cells(model: Model, cells: Sequence[int]) -> Model:
     """A ready-made problem on another grid over the same box. Collective."""
     stated, told = model.stated, model.stated.description
-    assert stated.material
     grid = Grid(cells, model.box.size, comm=stated.grid.comm, origin=model.box.origin)
-    changes = physics(grid, stated.material, told["exponent"], told["contrast"], stated.thickness)
-    return build(dataclasses.replace(stated, **changes))
+    return build(with_physics(stated, grid, told["exponent"], told["contrast"]))
