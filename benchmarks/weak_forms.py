@@ -44,10 +44,9 @@ def flows(design):
 
 
 def cantilevers(design):
-    large, small = (voxels(design(f"large_deflection {flag}").psi, 3) for flag in ("", "--small-load"))
-    print(
-        f"large deflection  {deflection(large, 0.004):.3f}, and of the small load's design {deflection(small, 0.004):.3f}"
-    )
+    steps = (design(f"large_deflection {flag}") for flag in ("", "--small-load"))
+    large, small = (deflection(voxels(step.psi, 3), 0.004) for step in steps)
+    print(f"large deflection  {large:.3f}, and of the small load's design {small:.3f}")
 
 
 def main():

@@ -59,3 +59,12 @@ def test_the_outline_has_its_true_length_and_a_run_warns_of_a_term_on_it():
 
     with pytest.warns(UserWarning, match="the update cannot steer by it"):
         uv.optimize(uv.Problem(grid, known.V, fin, **stated), uv.Schedule(0.3, 1))
+
+
+@pytest.mark.parallel
+def test_a_void_that_differs_among_the_ranks_is_refused():
+    problem = plate(conduction(1), loads=[lambda v, chi: v * dx])
+    if problem.grid.comm.size == 1:
+        pytest.skip("It takes two ranks.")
+    with pytest.raises(uv.InputError, match="different void fractions"):
+        uv.optimize(problem, uv.Schedule(0.3 + 0.01 * problem.grid.comm.rank, 1))

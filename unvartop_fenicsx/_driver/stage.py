@@ -13,7 +13,7 @@ from .._connectivity.load_paths import LoadPaths
 from .._connectivity.pads import padded
 from .._connectivity.repair import Repair
 from .._connectivity.soundness import check_room, with_soundness
-from .._errors import SolveError
+from .._errors import InputError, SolveError
 from .._manufacturing.making import Making
 from .._manufacturing.rules import Rules
 from .._method.bounds import Bounds, default_bounds, fullest, published_bounds
@@ -45,6 +45,11 @@ class Stage:
         self, model: Model, wanted: Schedule | Goal, settings: Settings, solver: str, start: Layout | None
     ) -> None:
         self.schedule = schedule_for(model, wanted, start)
+        if len(voids := set(model.box.comm.allgather(self.schedule.void))) > 1:
+            raise InputError(
+                f"The ranks were given different void fractions, from {min(voids):.9g} to {max(voids):.9g}. A "
+                "Function's array holds one rank's part alone: use a design's `void`, or sum over the ranks."
+            )
         self.goal = wanted if isinstance(wanted, Goal) else Goal(schedule=wanted)
         self.has_responses = has_responses(self.goal) or not model.cases
         if self.has_responses or self.goal.fraction == "free":
