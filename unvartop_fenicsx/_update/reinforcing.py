@@ -51,19 +51,26 @@ def reinforced(update: Update, index: int, start: Iterate, margin: float, histor
 def _growth(update: Update, design: Iterate, margin: float, breadth: float) -> np.ndarray:
     """What ψ gains: for each constraint, its shortfall times its ξ on the free boundary, scaled to at most 1.
 
-    For stress that factor has the mean `breadth`. Scaled by its peak, ξ would give all to one notch.
+    For stress that factor has the mean `breadth`. Scaled by its peak, ξ would give all to one notch. It is lowered
+    where the boundary has less than its mean strain energy, or idle material near the notch would grow horns.
     """
     projection, psi = update.projection, design.layout.psi
     block, growth = projection.block, np.zeros(psi.shape)
     boundary = projection.free & (psi <= 0) & (block.grown(psi) > 0)
     material = np.maximum(block.blurred(projection.bounds.box.round_nodes(design.layout.chi)), tuned.INTERIOR)
 
+    def on_the_boundary(xi: np.ndarray) -> np.ndarray:
+        values = np.maximum(block.blurred(projection.at_nodes(xi)) / material, 0) * boundary
+        return block.blurred(block.grown(values))
+
     cut = Cut(replace(design.layout, relaxed=True), design.multiplier, design.target, design.memory)
     fully_integrated = solved(update.analysis, cut, design.scales, near=design.solution)
+    compliance = update.analysis.xi.of_compliance(fully_integrated.solution)
+    energy = on_the_boundary(fully_integrated.xi if compliance is None else compliance)
+    mean = block.dot(energy, boundary) / max(block.dot(1.0 * boundary, boundary), 1)
     for shortfall, xi, is_local in update.lagrangian.shortfalls(fully_integrated, design, margin):
-        gain = np.maximum(block.blurred(projection.at_nodes(xi)) / material, 0) * boundary
-        gain = block.blurred(block.grown(gain))
-        shares = _saturated(block, gain, boundary, breadth if is_local else _BROAD)
+        shares = _saturated(block, on_the_boundary(xi), boundary, breadth if is_local else _BROAD)
+        shares *= np.minimum(energy / (mean or 1.0), 1) if is_local else 1
         growth = np.maximum(growth, min(tuned.REINFORCING * shortfall, tuned.BRISK.move) * shares)
     return growth
 
