@@ -29,9 +29,10 @@ plugins:
 validation:
   links: { anchors: warn }
 nav:
-  - Start: [index.md, installing.md, gallery.md]
-  - Parts: [case-files.md, units.md, joints.md, parts.md, goals.md, making.md, handing-over.md]
-  - Python: [own-problem.md, beyond-linear.md, periodic.md, results.md, api.md]
+  - Start: [index.md, installing.md, glossary.md, gallery.md]
+  - Tutorials: [tutorial-part.md, tutorial-weak-form.md, tutorial-cluster.md]
+  - Parts: [case-files.md, units.md, joints.md, goals.md, making.md, parts.md, handing-over.md]
+  - Python: [own-problem.md, beyond-linear.md, periodic.md, results.md, run-folder.md, api.md]
   - The course:
       - lessons.md
       - lessons/1_weak_form.md
@@ -41,6 +42,8 @@ nav:
       - lessons/5_the_whole_method.md
       - lessons/6_a_part.md
       - lessons/7_other_physics.md
+      - lessons/8_the_default_update.md
+      - lessons/9_a_periodic_material.md
   - The method: [method.md, default-update.md]
   - Large runs: [cluster.md, performance.md]
-  - About: [verification.md, limits.md, contributing.md]
+  - About: [evidence.md, limitations.md, contributing.md]

@@ -1,146 +1,255 @@
 # %% [markdown]
-# # 1. From strong form to UFL
+# # 1. From an equation to its weak form
 #
-# **Aims.** Derive a weak form, assemble it with its boundary condition, check the result against theory, and hand the
-# same form to the optimiser.
+# **Aims.** Turn a differential equation into a weak form, solve that by finite elements, and state the problem of
+# finding the best design. You need calculus and some Python, and nothing else.
 #
-# A plate is clamped on its left side, and a traction $t$ pulls its right side down. Its displacement $u$ satisfies
+# ## Heat in a rod
 #
-# $$-\nabla\cdot(g\,\sigma(u)) = 0, \qquad \sigma = \lambda\,\mathrm{tr}(\varepsilon) I + 2\mu\,\varepsilon,
-#   \qquad \varepsilon = \mathrm{sym}\,\nabla u,$$
+# A rod runs from $x = 0$ to $x = 1$. Its temperature is $u(x)$, and its conductivity is $k$. By Fourier's law, the heat
+# that flows to the right is $-k\,u'$. If a source makes the heat $r$ in each unit of length, that flow must grow at the
+# rate $r$:
 #
-# with $u = 0$ on the left, $g\,\sigma n = t$ on the right, and $g\,\sigma n = 0$ elsewhere. The factor $g(\chi)$ is the
-# design: 1 where there is material ($\chi = 1$), and nearly 0 in a hole ($\chi = 0$).
+# $$-(k\,u')' = r.$$
 #
-# Multiply by a test function $v$ that vanishes on the left, and integrate by parts. The boundary term is known
-# wherever $v$ is not zero, which leaves the weak form: $a(u, v) = L(v)$ for all $v$, where
+# The equation needs a *boundary condition* at each end, and there are two kinds.
 #
-# $$a(u, v) = \int g\,\sigma(u):\varepsilon(v)\,dx, \qquad L(v) = \int_{\mathrm{right}} t\cdot v\,ds.$$
+# - We can prescribe the temperature. Let the left end be cooled, so that $u(0) = 0$.
+# - Or we can prescribe the flow. Let the heat $q$ come in at the right end, so that $k\,u'(1) = q$. An insulated end
+#   has $q = 0$.
 #
-# The grid's `mesh` is an ordinary DOLFINx mesh. On it, $u$ and $v$ are bilinear vector fields.
+# This is the *strong form*. It asks for a second derivative at every point, which fails where $k$ jumps, as it will at
+# the edge of a design. So we ask for less.
+#
+# **Step 1.** Multiply the equation by any function $v(x)$, and integrate over the rod:
+#
+# $$-\int_0^1 (k\,u')'\,v\,dx = \int_0^1 r\,v\,dx.$$
+#
+# We call $v$ a *test function*. If this holds for every $v$, the equation holds too. For if it failed somewhere, a $v$
+# with a narrow bump just there would show it.
+#
+# **Step 2.** Integrate by parts. The product rule says that $(k\,u'\,v)' = (k\,u')'\,v + k\,u'\,v'$. Integrating that
+# gives
+#
+# $$-\int_0^1 (k\,u')'\,v\,dx = \int_0^1 k\,u'\,v'\,dx - k\,u'(1)\,v(1) + k\,u'(0)\,v(0).$$
+#
+# **Step 3.** Use the boundary conditions. At the right end we know that $k\,u'(1) = q$. At the left end we do not know
+# $u'$, so we allow only test functions with $v(0) = 0$. That removes the last term, and leaves the *weak form*: find a
+# $u$ with $u(0) = 0$ such that
+#
+# $$\int_0^1 k\,u'\,v'\,dx = \int_0^1 r\,v\,dx + q\,v(1) \quad \text{for all } v \text{ with } v(0) = 0.$$
+#
+# We write it as $a(u, v) = L(v)$. The left side, $a$, is the *bilinear form*, and the right side, $L$, is the *load*.
+# Notice where each boundary condition went. The flow is a term of $L$, and is called a *natural* condition. The
+# temperature restricts $u$ and $v$ themselves, and is called an *essential* one.
+#
+# ## Finite elements
+#
+# Divide the rod into cells of length $h$. Their ends are the *nodes*. Give each node $i$ a hat function $\varphi_i$,
+# which is 1 at that node, 0 at all others, and straight in between. Write $u = \sum_j u_j\,\varphi_j$, where the
+# numbers $u_j$ are unknown, and take each hat in turn as the test function. That gives linear equations:
+#
+# $$\sum_j K_{ij}\,u_j = f_i, \qquad K_{ij} = a(\varphi_j, \varphi_i), \qquad f_i = L(\varphi_i).$$
+#
+# In one cell, two hats are not zero. Their slopes are $-1/h$ and $1/h$, and each has the area $h/2$. So we can add up
+# $K$ and $f$ cell by cell, which is called *assembly*.
 
 # %%
 import unvartop_fenicsx as uv
 
+import matplotlib.pyplot as plt
 import numpy as np
 import ufl
 from dolfinx import fem, mesh
 from scipy.sparse.linalg import spsolve
 
-grid = uv.Grid(cells=(120, 20), size=(6.0, 1.0))
-V = fem.functionspace(grid.mesh, ("Lagrange", 1, (2,)))
+
+def rod(conductivities, r, q):
+    """The temperature at the nodes, from a conductivity for each cell."""
+    n = len(conductivities)
+    h, K, f = 1 / n, np.zeros((n + 1, n + 1)), np.zeros(n + 1)
+    for i, k in enumerate(conductivities):
+        K[i : i + 2, i : i + 2] += k / h * np.array([[1, -1], [-1, 1]])
+        f[i : i + 2] += r * h / 2
+    f[-1] += q  # the natural condition
+    u = np.zeros(n + 1)  # the essential one: node 0 stays at zero
+    u[1:] = np.linalg.solve(K[1:, 1:], f[1:])
+    return u
+
 
 # %% [markdown]
-# UFL lets us write both forms as they stand above. Each is a function, so that it can be handed any $\chi$.
+# For $k = 1$, $r = 2$ and $q = 1$, integrating the strong form twice gives $u = 3x - x^2$. Four cells come close.
 
 # %%
-E, nu = 1.0, 0.3
-lam, mu = E * nu / (1 - nu**2), E / (2 * (1 + nu))  # plane stress
-
-
-def epsilon(u):
-    return ufl.sym(ufl.grad(u))
-
-
-def sigma(u):
-    return lam * ufl.tr(epsilon(u)) * ufl.Identity(2) + 2 * mu * epsilon(u)
-
-
-def a(u, v, chi):
-    g = uv.relaxed(chi, exponent=5, contrast=1e-6)
-    return g * ufl.inner(sigma(u), epsilon(v)) * ufl.dx
-
-
-def L(v, chi):
-    return ufl.dot(ufl.as_vector([0, -1]), v) * grid.ds("xmax")
-
+nodes, x = np.linspace(0, 1, 5), np.linspace(0, 1, 100)
+u = rod([1, 1, 1, 1], r=2, q=1)
+assert np.allclose(u, 3 * nodes - nodes**2)
+axes = plt.figure(figsize=(5, 3), layout="constrained").subplots()
+axes.plot(x, 3 * x - x**2, label="exact")
+axes.plot(nodes, u, "o--", label="four cells")
+axes.set(xlabel="x", ylabel="u")
+axes.legend()
 
 # %% [markdown]
-# ## The boundary condition, and the assembly
+# ## Heat in a plate
 #
-# The traction is a *natural* condition: it is in $L$ already, and a free side needs nothing at all. The clamp is an
-# *essential* one: it is no part of either form, and restricts the unknowns themselves.
+# In two dimensions, the slope $u'$ becomes the gradient $\nabla u = (\partial u/\partial x, \partial u/\partial y)$.
+# The flow is the vector $-k\,\nabla u$, and its divergence is the source:
+#
+# $$-\nabla\cdot(k\,\nabla u) = r.$$
+#
+# Let $u = 0$ on the left side. On the rest of the boundary, the heat $k\,\nabla u\cdot n = q$ comes in, where $n$ is
+# the unit vector that points outward. We take the same three steps. The product rule is now
+#
+# $$\nabla\cdot(v\,k\,\nabla u) = v\,\nabla\cdot(k\,\nabla u) + k\,\nabla u\cdot\nabla v.$$
+#
+# By the divergence theorem, the integral of its left side over the plate is $\int v\,k\,\nabla u\cdot n\,ds$. Here $ds$
+# means an integral along the boundary, and $dx$ one over the area. That boundary term vanishes on the left side, where
+# $v = 0$, and elsewhere it is $\int q\,v\,ds$. So the weak form is
+#
+# $$\int k\,\nabla u\cdot\nabla v\,dx = \int r\,v\,dx + \int q\,v\,ds.$$
+#
+# From here on, DOLFINx does the assembly. We write the forms in its language, UFL, just as they stand above. The space
+# `V` holds the hat functions of a grid of rectangles. The *trial function* stands for the unknown $u$.
 
 # %%
+grid = uv.Grid(cells=(40, 40), size=(1.0, 1.0))
+V = fem.functionspace(grid.mesh, ("Lagrange", 1))
+trial, test = ufl.TrialFunction(V), ufl.TestFunction(V)
+k, r, q = 1.0, 2.0, 1.0
+
+bilinear = k * ufl.dot(ufl.grad(trial), ufl.grad(test)) * ufl.dx
+load = r * test * ufl.dx + q * test * grid.ds("xmax")  # top and bottom are insulated
+
 left = mesh.locate_entities_boundary(grid.mesh, 1, lambda x: np.isclose(x[0], 0))
-clamp = fem.dirichletbc(np.zeros(2), fem.locate_dofs_topological(V, 1, left), V)
+cold = fem.dirichletbc(0.0, fem.locate_dofs_topological(V, 1, left), V)  # u = 0 there
 
-# %% [markdown]
-# Writing $u = \sum_j u_j\,\varphi_j$ and taking each $\varphi_i$ for $v$ gives $K u = f$, with
-# $K_{ij} = a(\varphi_j, \varphi_i)$ and $f_i = L(\varphi_i)$. `fem.form` compiles a form into code for one cell, and
-# the assembly adds up the cells. The row and column of a clamped unknown become those of the identity.
-
-# %%
-trial, test, full = ufl.TrialFunction(V), ufl.TestFunction(V), fem.Constant(grid.mesh, 1.0)
-K = fem.assemble_matrix(fem.form(a(trial, test, full)), bcs=[clamp]).to_scipy().tocsr()
-f = fem.assemble_vector(fem.form(L(test, full))).array
-clamp.set(f)
-u = fem.Function(V, name="|u|")
+K = fem.assemble_matrix(fem.form(bilinear), bcs=[cold]).to_scipy().tocsr()
+f = fem.assemble_vector(fem.form(load)).array
+cold.set(f)
+u = fem.Function(V, name="u")
 u.x.array[:] = spsolve(K, f)
-print(f"K has {K.shape[0]} rows, with {K.nnz / K.shape[0]:.1f} entries in each.")
 uv.plot(grid, u)
 
 # %% [markdown]
-# Check before you trust. The compliance $f\cdot u$ is the tip's deflection, since the load is 1. Beam theory gives
-# $4 (l/h)^3/E$ from bending, and $1.2\,l/(\mu h)$ from shear.
+# Nothing here varies with $y$, so the plate must agree with the rod.
 
 # %%
-beam = 4 * 6**3 / E + 1.2 * 6 / mu
-print(f"finite elements {f @ u.x.array:.1f}, beam theory {beam:.1f}")
-assert abs(f @ u.x.array / beam - 1) < 0.01
+x = V.tabulate_dof_coordinates()[:, 0]
+assert np.allclose(u.x.array, 3 * x - x**2)
 
 # %% [markdown]
-# ## The same, as a problem
+# ## A design
 #
-# `uv.Problem` takes those very forms and that condition, and assembles and solves them for any design.
+# Now let the plate be made of two things: a metal that conducts well, and *void*, which hardly conducts. A *design* is
+# a function $\chi$ that is 1 in the metal and 0 in the void. The conductivity is $g(\chi)\,k$, where $g(1) = 1$, and
+# $g(0)$ is small but not zero, so that the equation still has a solution. `uv.relaxed` is such a $g$.
+#
+# `uv.Problem` takes the forms as functions of $\chi$, and then assembles and solves them for any design. Here the whole
+# plate is heated, and only a short piece of its left side is cooled.
+
 
 # %%
-problem = uv.Problem(grid, V, a, loads=[L], supports=[clamp])
-assert np.isclose(uv.evaluate(problem).objective, f @ u.x.array)
-uv.plot(problem)
+def a(u, v, chi):
+    g = uv.relaxed(chi, exponent=3, contrast=1e-2)  # g(0) is the contrast
+    return g * ufl.dot(ufl.grad(u), ufl.grad(v)) * ufl.dx
+
+
+def L(v, chi):
+    return v * ufl.dx
+
+
+sink = uv.Support(uv.Box((0, 0.4), (0, 0.6)))  # u = 0 there
+problem = uv.Problem(grid, V, a, loads=[L], supports=[sink])
+for shape in uv.Box((0, 0), (0.3, 1)), uv.Box((0, 0.35), (1, 0.65)):
+    solved = uv.evaluate(problem, shape)
+    uv.plot(solved, "state", title=f"mean temperature {solved.objective:.1f}")
 
 # %% [markdown]
-# A design is a function $\psi$ that is positive in the material. Two holes of one size cost very different amounts.
-# Finding the cheap places, all at once and from one solve, is the subject of the next lesson.
+# ## The optimisation problem
+#
+# Both designs use 30 % of metal, and one is much cooler. Which is the coolest of all? That is a problem of *topology
+# optimisation*:
+#
+# $$\min_\chi\; J = L(u) \quad \text{such that} \quad a(u, v; \chi) = L(v) \;\text{ for all } v,
+#   \qquad \int \chi\,dx = 0.3.$$
+#
+# The number $J$ is the *objective*. Here it is $\int u\,dx$, the mean temperature. The weak form is the *state
+# equation*, and its solution $u$ is the *state*. The last condition is the *volume constraint*. The library solves this
+# problem. The next lesson shows how.
 
 # %%
-for at in [(1.0, 0.9), (5.0, 0.5)]:
-    holed = uv.evaluate(problem, lambda x, at=at: np.hypot(x[0] - at[0], x[1] - at[1]) - 0.25)
-    uv.plot(holed, "state", deform=True, title=f"a hole at {at}: {holed.cost:.3f} times the compliance")
+*_, best = uv.optimize(problem, uv.Schedule(void=0.7, steps=3))
+assert best.objective < solved.objective / 2
+uv.plot(best, "state", title=f"mean temperature {best.objective:.1f}")
 
 # %% [markdown]
+# ## The same for a structure
+#
+# The later lessons also use elasticity. It has the same shape as heat, with a vector in place of each number.
+#
+# | | Heat | Elasticity |
+# |---|---|---|
+# | The state $u$ | The temperature | The displacement of each point |
+# | Its slope | The gradient $\nabla u$ | The strain $\varepsilon(u)$: the symmetric part of the matrix $\nabla u$ |
+# | The material's law | The flow is $-k\,\nabla u$ | The stress $\sigma(u)$ is in proportion to the strain |
+# | $a(u, v)$ | $\int g\,k\,\nabla u\cdot\nabla v\,dx$ | $\int g\,\sigma(u):\varepsilon(v)\,dx$ |
+# | An essential condition | A temperature | A clamp |
+# | A natural condition | Heat that comes in | A force on the boundary |
+# | $L(u)$ | The mean temperature | The work of the forces, which is called the *compliance* |
+#
+# The colon multiplies two matrices entry by entry, and adds up the products. A stiff structure moves little, so it has
+# a low compliance. `uv.compliance` states that problem, with these forms built in.
+#
 # ## Exercises
 #
-# 1. Load the plate by its own weight, 1 in all. Predict the compliance from beam theory, and check it.
-# 2. Rest the right side on a bed of springs, so that there $g\,\sigma n = t - k u$. Which form changes? For which $k$
-#    does the tip's deflection halve?
+# 1. The left half of a rod has $k = 1$, and the right half $k = 1/4$. With $r = 0$ and $q = 1$, what is $u(1)$?
+# 2. Let the rod's right end lose heat to the air, so that $k\,u'(1) = -c\,u(1)$. Which form gets the new term? Solve it
+#    on the plate, with $c = 1$ and $r = 2$.
+# 3. Write the bilinear form of elasticity in UFL, and check a clamped beam against beam theory.
 #
 # ## Answers
 #
-# **1.** A body force $b$ adds $\int \chi\,b\cdot v\,dx$ to $L$. For an even load $q = 1/l$, bending does the work
-# $q^2 l^5/(20\,E I)$, which is 3/20 of that of the tip load. Shear does a third of what it did.
-
+# **1.** The flow is 1 everywhere, so the slope is $1/k$. That gives $u(1) = 1/2 + 4/2$. The weak form needs no special
+# care at the jump.
 
 # %%
-def weight(v, chi):
-    return chi * ufl.dot(ufl.as_vector([0, -1 / 6]), v) * ufl.dx
-
-
-found = uv.evaluate(uv.Problem(grid, V, a, loads=[weight], supports=[clamp])).objective
-expected = 3 / 20 * 4 * 6**3 / E + 1.2 * 6 / mu / 3
-print(f"finite elements {found:.1f}, beam theory {expected:.1f}")
-assert abs(found / expected - 1) < 0.01
+assert np.isclose(rod([1, 1, 0.25, 0.25], r=0, q=1)[-1], 2.5)
 
 # %% [markdown]
-# **2.** The new boundary term has $u$ in it, so it belongs to $a$. The springs and the plate share the load, and the
-# deflection halves when they are equally stiff.
+# **2.** In step 3, the boundary term is now $c\,u(1)\,v(1)$. It holds $u$, so it belongs to $a$. The exact solution is
+# $u = 3x/2 - x^2$.
 
 
 # %%
-def on_springs(u, v, chi):
-    return a(u, v, chi) + (1 / beam) * ufl.dot(u, v) * grid.ds("xmax")
+def cooled(u, v, chi):
+    return a(u, v, chi) + u * v * grid.ds("xmax")
 
 
-ratio = uv.evaluate(uv.Problem(grid, V, on_springs, loads=[L], supports=[clamp])).objective / beam
-print(f"The deflection is {ratio:.3f} of what it was.")
-assert abs(ratio - 0.5) < 0.01
+problem = uv.Problem(grid, V, cooled, loads=[2 * test * ufl.dx], supports=[cold])
+assert np.allclose(uv.evaluate(problem).states[0].x.array, 1.5 * x - x**2)
+
+# %% [markdown]
+# **3.** Hooke's law is $\sigma = \lambda\,\mathrm{tr}(\varepsilon)\,I + 2\mu\,\varepsilon$. The constants $\lambda$ and
+# $\mu$ follow from Young's modulus $E$ and Poisson's ratio $\nu$. Under a force of 1, a beam of length $l$ and height 1
+# sags by $4\,l^3/E$ from bending, and by $1.2\,l/\mu$ from shear.
+
+# %%
+E, nu = 1.0, 0.3
+lam, mu = E * nu / (1 - nu**2), E / (2 * (1 + nu))  # for a thin plate
+
+
+def elasticity(u, v, chi):
+    strain = ufl.sym(ufl.grad(u))
+    stress = lam * ufl.tr(strain) * ufl.Identity(2) + 2 * mu * strain
+    return uv.relaxed(chi, 3, 1e-6) * ufl.inner(stress, ufl.sym(ufl.grad(v))) * ufl.dx
+
+
+bar = uv.Grid(cells=(120, 20), size=(6.0, 1.0))
+W = fem.functionspace(bar.mesh, ("Lagrange", 1, (2,)))  # a vector at each node
+clamp, force = uv.Support("xmin"), uv.Traction("xmax", (0, -1))
+beam = uv.evaluate(uv.Problem(bar, W, elasticity, loads=[force], supports=[clamp]))
+theory = 4 * 6**3 / E + 1.2 * 6 / mu
+print(f"finite elements {beam.objective:.1f}, beam theory {theory:.1f}")
+assert abs(beam.objective / theory - 1) < 0.01
+uv.plot(beam, "state", deform=True)

@@ -1,50 +1,92 @@
 # %% [markdown]
 # # 2. One iteration by hand
 #
-# **Aims.** Know each part of an iteration: the state, the pseudo-energy, the smoothing, the cut and the subintegration.
+# **Aims.** Understand the topological derivative, and know each part of an iteration: the state, that derivative, the
+# smoothing, the cut and the subintegration.
 #
-# UNVARTOP asks of each point how much the cost would rise if its material were taken away, and takes it where the
-# answer is least. We do that once, on a cantilever.
+# ## The problem
+#
+# A plate is clamped on its left side, and a force pulls its lower right corner down. We are to take away a given share
+# $t$ of it, the *void fraction*, and keep it as stiff as we can. As in lesson 1, the design $\chi$ is 1 in material and
+# 0 in void, and the objective $J$ is the compliance. With $A$ for the plate's area,
+#
+# $$\min_\chi\; J = L(u) \quad \text{such that} \quad a(u, v; \chi) = L(v) \;\text{ for all } v,
+#   \qquad \int \chi\,dx = (1 - t)\,A.$$
 
 # %%
 import unvartop_fenicsx as uv
 
+import matplotlib.pyplot as plt
 import numpy as np
 
 grid = uv.Grid(cells=(60, 30), size=(2.0, 1.0))
-problem = uv.compliance(
-    grid, uv.Elastic(), supports=[uv.Support("xmin")], loads=[uv.PointLoad(at=(2.0, 0.0), force=(0.0, -1.0))]
-)
+clamp, force = uv.Support("xmin"), uv.PointLoad(at=(2.0, 0.0), force=(0.0, -1.0))
+problem = uv.compliance(grid, uv.Elastic(), supports=[clamp], loads=[force])
 uv.plot(problem)
 
 # %% [markdown]
-# **Solve** the state $u$ for the present design, which is the full box.
+# **Solve** for the state $u$ of the present design, which is the full plate.
 
 # %%
 solved = uv.evaluate(problem)
 uv.plot(solved, "state", deform=True)
 
 # %% [markdown]
-# **The pseudo-energy** $\xi = -\partial\mathcal{L}/\partial\chi$ is what material is worth at a point. For compliance
-# it is $g'(\chi)\,\sigma(u):\varepsilon(u)$, a multiple of the strain energy density. We **shift and normalise** it,
-# which only sets its units. It is never negative here, so the shift is zero.
+# ## The topological derivative
+#
+# Where should material go first? We could find out by trying: drill a small hole, solve again, and see how much $J$ has
+# risen for each unit of the hole's area. As the hole shrinks, that rise tends to a limit, which is the *topological
+# derivative* at that point. It says what the material there is worth.
+#
+# Trying every point would take a solve for each. But a formula gives nearly the same from the one solve that we have.
+# UNVARTOP weakens the material a little, instead of drilling it out. The result is the *relaxed* topological
+# derivative,
+#
+# $$\xi = g'(\chi)\,\sigma(u):\varepsilon(u),$$
+#
+# which lesson 3 derives. It is a multiple of the strain energy: material is worth most where it works hardest. On the
+# left below are 21 trial holes, each from a solve of its own. On the right is $\xi$, from one solve.
+
+# %%
+places = [(x, y) for x in np.linspace(0.2, 1.8, 7) for y in np.linspace(0.14, 0.86, 3)]
+
+
+def rise(at, radius=0.06):
+    holed = uv.evaluate(problem, lambda x: np.hypot(x[0] - at[0], x[1] - at[1]) - radius)
+    return (holed.objective - solved.objective) / (np.pi * radius**2)
+
+
+_, (left, right) = plt.subplots(1, 2, figsize=(10, 2.8), layout="constrained")
+dots = left.scatter(*np.transpose(places), c=list(map(rise, places)), s=150, norm="log")
+left.set(xlim=(0, 2), ylim=(0, 1), aspect=1, title="the rise of J for a unit of a hole's area")
+plt.colorbar(dots)
+uv.plot(solved, "xi", log=True, ax=right, title="ξ")
+
+# %% [markdown]
+# Both say that material is worth most at the top and the bottom near the clamp, and least in the upper right corner.
+#
+# ## One iteration
+#
+# **Shift and normalise** $\xi$, which only sets its units. It is never negative here, so the shift is zero.
 
 # %%
 values = solved.xi.x.array
 shift, norm = min(0.0, values.min()), max(values.max() - values.min(), values.max())
-uv.plot(solved, "xi", log=True)
 
 # %% [markdown]
-# **Smooth** it by solving $\xi_\tau - (\tau h)^2 \Delta \xi_\tau = \xi$. Features under $\tau$ cells vanish,
-# and the result is continuous, so that its level lines are smooth.
+# **Smooth** it. $\xi$ jumps from cell to cell, which would give a ragged design. So we solve
+# $\xi_\tau - (\tau h)^2\,\nabla\cdot\nabla\xi_\tau = \xi$, where $h$ is the cells' size. That blurs $\xi$ over about
+# $\tau$ cells, so $\tau$ is the design's *length scale*.
 
 # %%
 xi_tau = uv.regularize(grid, (solved.xi - shift * solved.chi) / norm, tau=0.5)
 uv.plot(grid, xi_tau, log=True, title="smoothed")
 
 # %% [markdown]
-# **Cut** it at the level $\lambda$ that leaves the void we want: $\psi = \xi_\tau - \lambda$. The void grows with
-# $\lambda$, so bisection finds the level. It is the Lagrange multiplier of the volume: the price of material.
+# **Cut** it: keep the material that is worth more than some level $\lambda$, and remove the rest. The new design is
+# where the *level set function* $\psi = \xi_\tau - \lambda$ is positive. A higher $\lambda$ leaves more void, so
+# bisection finds the level that gives the void fraction we want. Think of $\lambda$ as the price of material. It is the
+# Lagrange multiplier of the volume constraint.
 
 # %%
 design, level = uv.cut(problem, xi_tau, void=0.15)
@@ -58,11 +100,12 @@ uv.plot(design, "psi", title="material where ψ is positive")
 # %%
 chi = uv.subintegrate(grid, design.psi)
 uv.plot(grid, chi, cmap="Greys")
-print(f"The compliance is now {uv.evaluate(problem, design).cost:.3f} times the full box's.")
+print(f"The compliance is now {uv.evaluate(problem, design).cost:.3f} times the full plate's.")
 
 # %% [markdown]
-# The new design has a new state, so the method repeats this until the design settles, and then asks for more void.
-# The library's own first iteration is the one that we just did.
+# The new design has a new state, so the method repeats this until the design settles, which ends a *step*. The next
+# step asks for more void. With `paper=True` the library runs this method, and its first iteration is the one that we
+# just did. A result's `cost` is its objective over the full plate's.
 
 # %%
 step = next(uv.optimize(problem, uv.Schedule(void=0.15, steps=1), tau=0.5, paper=True))
@@ -90,8 +133,8 @@ print(f"predicted {predicted:.2f}, found {found:.2f}")
 assert 1 / 4 < found / predicted < 4
 
 # %% [markdown]
-# **2.** $\xi$ holds for a small change only. In the full box the web carries little, so all of it goes at once, and
-# then nothing carries the shear.
+# **2.** $\xi$ holds for a small change only. In the full plate the middle carries little, so all of it goes at once.
+# Then nothing ties the top to the bottom.
 
 # %%
 rash = uv.evaluate(problem, uv.cut(problem, xi_tau, void=0.6)[0])

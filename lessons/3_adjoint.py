@@ -3,21 +3,34 @@
 #
 # **Aims.** Derive an adjoint problem and its $\xi$ on paper, and check them in two independent ways.
 #
-# A force $f$ at the input should move the output along $l$, so we minimise $J = -l\cdot u$, where $K(\chi)\,u = f$
-# and $K$ includes the ports' springs. Changing $\chi$ in each cell in turn would take a solve for each cell.
+# A *compliant mechanism* is one piece that bends in a useful way. In this *inverter*, a push on the left is to move the
+# right side back towards it. A spring at the input stands for the actuator, and one at the output for the workpiece.
 #
-# Instead, add the state equation to the cost, times any vector $w$:
+# We work with the assembled equations of lesson 1, $K u = f$. The vector $u$ holds the nodes' displacements, $f$ is the
+# push, and the matrix $K$ depends on the design $\chi$, and includes the springs. Let the vector $l$ be a unit force at
+# the output, in the direction that it should move. Then $l\cdot u$ is that motion, and we minimise $J = -l\cdot u$.
 #
-# $$\mathcal{L} = -l\cdot u + w\cdot(f - K u).$$
+# We need to know how $J$ changes with the design. A small change $\delta\chi$ changes the matrix by $\delta K$, and the
+# state by $\delta u$. The load stays the same, so to first order
 #
-# At a solution $\mathcal{L} = J$, whatever $w$ is. A change $\delta\chi$ brings a change $\delta u$, and
+# $$K\,\delta u + \delta K\,u = 0, \qquad \delta J = -l\cdot\delta u.$$
 #
-# $$\delta J = -(l + K^T w)\cdot\delta u - w\cdot \delta K\,u.$$
+# Finding $\delta u$ takes a solve, and another for each cell that we might change. The *adjoint method* avoids that.
+# Define a vector $w$, the **adjoint**, by $K^T w = -l$. Then
 #
-# We do not know $\delta u$, so we choose the $w$ that removes it: the **adjoint**, $K^T w = -l$. It is the displacement
-# under a load $-l$ at the output. What remains is $\delta J = -\int \xi\,\delta\chi\,dx$, with
+# $$\delta J = (K^T w)\cdot\delta u = w\cdot(K\,\delta u) = -w\cdot(\delta K\,u).$$
 #
-# $$\xi = g'(\chi)\,\sigma(u):\varepsilon(w), \qquad g' = m\,\chi_\beta^{m-1}(1 - \beta).$$
+# The unknown $\delta u$ is gone, and one solve for $w$ serves every cell. Here $K$ is symmetric, so $w$ is just the
+# displacement under the force $-l$.
+#
+# Last, recall that $w\cdot K u = \int g(\chi)\,\sigma(u):\varepsilon(w)\,dx$, apart from the springs. Only $g$ depends
+# on the design. So $\delta J = -\int \xi\,\delta\chi\,dx$, where
+#
+# $$\xi = g'(\chi)\,\sigma(u):\varepsilon(w).$$
+#
+# The library's $g$ is $(\chi + (1 - \chi)\,\beta)^m$. Its *exponent* $m$ makes half-full cells weak for their weight.
+# With $\beta = \alpha^{1/m}$, void keeps the share $\alpha$ of the stiffness, the *contrast*. In material,
+# $g' = m\,(1 - \beta)$. We model the lower half of the inverter, with a plane of symmetry along the top.
 
 # %%
 import unvartop_fenicsx as uv
@@ -31,12 +44,14 @@ material, m, alpha = uv.Elastic(), 3, 1e-2
 supports = [uv.Symmetry("ymax"), uv.Support(lambda x: (x[0] == 0) & (x[1] <= 2))]
 f = uv.PointLoad(at=(0, 20), force=(1, 0))
 wanted = uv.PointLoad(at=(40, 20), force=(-1, 0))  # l
-inverter = uv.mechanism(grid, material, supports=supports, input=f, output=wanted, input_spring=0.1, output_spring=0.1)
+ports = {"input": f, "output": wanted, "input_spring": 0.1, "output_spring": 0.1}
+inverter = uv.mechanism(grid, material, supports=supports, **ports)
 derived = uv.evaluate(inverter)
 uv.plot(inverter)
 
 # %% [markdown]
-# **By hand.** The state and the adjoint are two load cases on one structure.
+# **By hand.** The state and the adjoint are two load cases on one structure. We solve both, and put them into the
+# formula for $\xi$.
 
 
 # %%
@@ -94,7 +109,8 @@ uv.plot(last, "state", deform=True, mirror=["ymax"])
 #
 # ## Answers
 #
-# **1.** The adjoint equation is $K^T w = \partial J/\partial u = f$, and $K$ is symmetric, so $w = u$.
+# **1.** Now $\delta J = f\cdot\delta u$, so the adjoint solves $K^T w = f$. Since $K$ is symmetric, $w = u$. That gives
+# the formula of lesson 2.
 
 # %%
 stiffest = uv.evaluate(uv.compliance(grid, material, supports=supports, loads=[f]))

@@ -4,12 +4,14 @@
 # **Aims.** Change a term of a weak form, and foresee what that does to the state, to $\xi$ and to the design.
 #
 # The optimiser knows no physics. Here it cools a chip at the middle of a plate, which is held at zero temperature
-# along its left side:
+# along its left side. With the temperature $\theta$ and the conductivity $\kappa$, the state equation and the objective
+# are
 #
 # $$\int g(\chi)\,\kappa\nabla\theta\cdot\nabla v\,dx = \int_{\mathrm{chip}} v\,dx,
 #   \qquad J = \int_{\mathrm{chip}} \theta\,dx.$$
 #
-# Then one more term lets the right side lose heat to the air, $-g\,\kappa\nabla\theta\cdot n = g\,h\,\theta$.
+# Then one more term lets the right side lose heat to the air, with a film coefficient $h$:
+# $-g\,\kappa\nabla\theta\cdot n = g\,h\,\theta$.
 
 # %%
 import unvartop_fenicsx as uv
@@ -70,7 +72,7 @@ uv.plot(cooled, "state", ax=right, cmap="plasma", title=f"with convection: J = {
 # 2. Make the material conduct five times better along $(1, 1)$ than across. Which way will the strut lean?
 # 3. Let the material heat itself, like a resistor. Which term does $\xi$ gain, and where is it now negative?
 # 4. Add a flow to the right. Why does the state trail downstream, and the adjoint upstream?
-# 5. Put $\theta^4$ in the state equation, for radiation. Why is it refused, when it is accepted in the cost?
+# 5. Put $\theta^4$ in the state equation, for radiation. Why is it refused in a bilinear form, and what will do?
 #
 # ## Answers
 #
@@ -119,11 +121,15 @@ uv.plot(grid, state, ax=left, title="the state")
 uv.plot(grid, adjoint, ax=right, title="the adjoint")
 
 # %% [markdown]
-# **5.** The state is found by one linear solve, so its equation must be linear. A cost is only evaluated and
-# differentiated, so it may be any smooth function.
+# **5.** A bilinear form stands for a matrix, so it must be linear in $\theta$. Give the same expression as a
+# `residual`, and Newton's method solves it.
+
 
 # %%
-try:
-    stated(lambda theta, v, chi: conduction(theta, v, chi) + theta**4 * v * grid.ds("xmax"))
-except uv.InputError as error:
-    print(error)
+def radiating(theta, v, chi):
+    return conduction(theta, v, chi) + 1e6 * theta**4 * v * grid.ds("xmax")
+
+
+cold = [uv.Support("xmin")]
+hot = uv.Problem(grid, V, residual=radiating, loads=[heating], cost=cost, supports=cold)
+assert uv.evaluate(hot).objective < uv.evaluate(stated(conduction)).objective

@@ -38,7 +38,7 @@ f = np.zeros(u.x.array.size)
 f[2 * corner + 1] = -1.0
 
 # %% [markdown]
-# ## The state, and the pseudo-energy
+# ## The state, and the topological derivative
 #
 # $$\int \chi_\beta^m\,\sigma(u):\varepsilon(v)\,dx = f\cdot v, \qquad \chi_\beta = \chi + (1 - \chi)\,\beta,
 #   \qquad \xi = m\,\chi_\beta^{m-1} (1 - \beta)\,\sigma(u):\varepsilon(u).$$
@@ -74,7 +74,7 @@ def solve():
 
 
 # %% [markdown]
-# ## The regularisation
+# ## The smoothing
 #
 # Multiply $\xi_\tau - \tau^2 \Delta\xi_\tau = \xi$ by a test function $q$, and integrate by parts. With no flux through
 # the sides, there is no boundary term and no essential condition:
@@ -126,7 +126,7 @@ def cut(xi_tau, target, level):
 # %% [markdown]
 # ## The loop
 #
-# The full box gives the units of the cost and of $\xi$. A step then takes at least four iterations, and ends when
+# The full box gives the units of the objective and of $\xi$. A step then takes at least four iterations, and ends when
 # the design and the level have settled to 10 %.
 
 # %%

@@ -1,7 +1,7 @@
 # %% [markdown]
 # # 6. From a shape to a part
 #
-# **Aims.** State a part by shapes, find the lightest one that holds a stress limit and can be made, and check the STL.
+# **Aims.** State a part by shapes, find the lightest one that holds a stress limit and can be made, and verify it.
 #
 # A hook is to be cut from 8 mm steel plate. It hangs on two bolts, and a pin pulls its foot down. Units are
 # millimetres, newtons and tonnes. A shape from CAD would be `uv.Surface("plate.stl")`.
@@ -38,8 +38,8 @@ print(f"{1e6 * whole.mass:.0f} g, and {whole.cases[0].max_stress:.0f} MPa at {wh
 # %% [markdown]
 # ## The lightest part that holds
 #
-# The goal is the least mass, with a limit on the stress. The workshop wants no member thinner than 5 mm. The run takes
-# material away until the limit binds.
+# The objective is the mass, with a constraint on the stress. The workshop wants no member thinner than 5 mm. The run
+# takes material away until the stress reaches its limit.
 
 # %%
 limit, folder = 220, tempfile.TemporaryDirectory()
@@ -55,15 +55,27 @@ assert run.part.verified and run.part.cases[0].max_stress <= limit and run.part.
 uv.plot(run, "stress")
 
 # %% [markdown]
-# ## Check what you hand over
+# ## Verify what you hand over
 #
-# The file is what the workshop gets, so check the file. It should be one closed body, of the mass that was reported.
+# The file is what the workshop gets, so check the file. It should be one closed body, of the mass that was reported,
+# with no member under 5 mm.
 
 # %%
 stl = trimesh.load(run.path / "design.stl")
 print(f"{stl.body_count} body of {1e6 * 7.85e-9 * stl.volume:.0f} g; the run said {1e6 * run.part.mass:.0f} g")
 assert stl.is_watertight and stl.body_count == 1 and abs(stl.volume / run.part.volume - 1) < 0.01
 assert run.breaches["min_member 5"] < 0.01
+
+# %% [markdown]
+# Last, *verify* it: fill its outline with a mesh of quadratic triangles that fits it, and solve that. The run has done
+# so already, and you can do the same for any step, or for a shape that you redrew. Read the buckling factor too: the
+# hook would buckle in its plane at that multiple of its load.
+
+# %%
+part = uv.analyze(hook, run.step(), verify=True)
+(case,) = part.cases
+print(f"On {part.elements} elements: {case.max_stress:.0f} MPa, and a buckling factor of {case.buckling:.0f}")
+assert part.verified and case.max_stress <= 1.02 * limit and case.buckling > 2
 
 # %% [markdown]
 # ## Exercises
@@ -84,7 +96,7 @@ print(f"stress {on_the_grid.max_stress:.0f} MPa on the grid, and {usual.max_stre
 assert abs(on_the_grid.max_displacement * unfilleted.mass / (usual.max_displacement * run.part.mass) - 1) < 0.03
 
 # %% [markdown]
-# **2.** It sags less, but it keeps the corner, and breaks the limit there.
+# **2.** It sags less, but it keeps the sharp corner, and its stress there is over the limit.
 
 # %%
 *_, stiffest = uv.optimize(hook, uv.Goal(mass=run.part.mass, steps=4), making=making)

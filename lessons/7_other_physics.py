@@ -1,8 +1,8 @@
 # %% [markdown]
 # # 7. Other physics
 #
-# **Aims.** See how little it takes to optimise for a new equation: a space, a form and a cost. The adjoint and $\xi$
-# are derived from those.
+# **Aims.** See how little it takes to optimise for a new equation: a function space, a form and an objective. The
+# adjoint and $\xi$ are derived from those.
 #
 # ## A plate in bending
 #

@@ -17,13 +17,14 @@ import matplotlib.pyplot as plt
 from PIL import Image
 
 ROOT = Path(__file__).resolve().parent.parent
+GALLERY = ROOT / "docs" / "gallery"
 DEMOS = {path.stem: path for path in sorted((ROOT / "demos").iterdir()) if path.suffix in (".py", ".toml")}
 
 
-def keep(picture, name, size=(720, 480)):
+def keep(picture, path, size=(720, 480)):
     picture = picture.convert("RGB")
     picture.thumbnail(size)
-    picture.quantize(128, Image.Quantize.FASTOCTREE).save(ROOT / "docs" / "gallery" / f"{name}.png", optimize=True)
+    picture.quantize(256).save(path, optimize=True)
 
 
 def demo(name):
@@ -32,7 +33,7 @@ def demo(name):
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     summary = json.loads((out / "summary.json").read_text())
     stressed = DEMOS[name].suffix == ".toml" or any(each["name"] == "stress" for each in summary.get("responses", []))
-    keep(Image.open(out / ("stress.png" if stressed else "design.png")), name)
+    keep(Image.open(out / ("stress.png" if stressed else "design.png")), GALLERY / f"{name}.png")
     print(f"{name}: cost {summary['cost']:.4f} in {summary['iterations']} iterations", flush=True)
 
 
@@ -46,7 +47,7 @@ def other_physics():
             Image.frombuffer("RGBA", figure.canvas.get_width_height(), figure.canvas.buffer_rgba()),
             (place % 2 * 700, place // 2 * 500),
         )
-    keep(sheet, "other_physics", (980, 700))
+    keep(sheet, GALLERY / "other_physics.png", (980, 700))
 
 
 def viewer():
@@ -54,9 +55,10 @@ def viewer():
     window.plotter.show(interactive_update=True, auto_close=False)
     for _ in range(3):
         window.plotter.iren._mouse_left_button_click(*window.panel.centres["field"])  # noqa: SLF001
-    keep(Image.fromarray(window.plotter.screenshot()), "viewer", (900, 540))
+    keep(Image.fromarray(window.plotter.screenshot()), GALLERY / "viewer.png", (900, 540))
 
 
 OTHERS = {"other_physics": other_physics, "viewer": viewer}
-for name in sys.argv[1:] or [*DEMOS, "other_physics"]:
-    OTHERS[name]() if name in OTHERS else demo(name)
+if __name__ == "__main__":
+    for name in sys.argv[1:] or [*DEMOS, "other_physics"]:
+        OTHERS[name]() if name in OTHERS else demo(name)
