@@ -70,7 +70,7 @@ def test_a_force_is_shared_between_a_surface_and_a_volume():
         (f"on = {HOLE}", f"on = [{HOLE}, {{ ball = [10, 300], radius = 4 }}]", r"Shape 2 .*300.* touches nothing"),
         (f"on = {HOLE}", f"on = [{HOLE}, {{ ball = [50, 20], radius = 3 }}]", r"touches nothing: Ball.*radius=3"),
         ("[50, 20]", "[500, 20]", r"void: Shape 2 .* touches nothing"),
-        ("cell = 2", "cell = 2\nsolid = { box = [[90, 0], [99, 9]] }", "put its shape in the space too"),
+        ("cell = 2", "cell = 2\nsolid = { box = [[90, 0], [99, 9]] }", "add its shape to `space` too"),
     ],
 )
 def test_a_shape_that_touches_nothing_is_named(old, new, words, capsys):

@@ -5,8 +5,10 @@ import struct
 import zipfile
 
 import unvartop_fenicsx as uv
+from unvartop_fenicsx._formats.pinholes import without_pinholes
 from unvartop_fenicsx._surfaces.mesh import Mesh, write_3mf
 
+import numpy as np
 import pytest
 import trimesh
 from helpers import ROOT, volume
@@ -233,3 +235,13 @@ def test_a_3mf_that_we_write_has_the_unit_of_its_coordinates(scale, material, un
     uv.export(uv.check(bar, tmp_path / "run"), tmp_path / "out.3mf")
     text = zipfile.ZipFile(tmp_path / "out.3mf").read("3D/3dmodel.model").decode()
     assert re.search(r'unit="(\w+)"', text)[1] == unit
+
+
+def test_a_tiny_hole_from_a_cad_kernel_is_closed_and_a_large_one_is_not():
+    ball = trimesh.creation.icosphere(2)
+    tiny, large = ball.faces[0], ball.faces[-1]
+    ball.vertices[tiny] = 0.999 * ball.vertices[tiny].mean(axis=0) + 0.001 * ball.vertices[tiny]
+    closed = without_pinholes(ball.vertices[ball.faces[1:-1]])
+    assert len(closed) == len(ball.faces) + 1
+    whole = trimesh.Trimesh(**trimesh.triangles.to_kwargs(np.vstack([closed, [ball.vertices[large]]])))
+    assert whole.is_watertight and whole.is_winding_consistent

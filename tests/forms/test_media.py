@@ -44,7 +44,7 @@ def test_a_load_may_act_in_the_void_only_if_that_is_a_medium(contrast, islands, 
     if is_medium:
         assert uv.evaluate(plate(conduction(contrast), **stated)).objective > 0
     else:
-        with pytest.raises(uv.InputError, match="acts in the prescribed void"):
+        with pytest.raises(uv.InputError, match="acts in a keep-out region"):
             plate(conduction(contrast), **stated)
 
 

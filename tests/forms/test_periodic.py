@@ -115,3 +115,12 @@ def test_the_pressure_in_a_channel_needs_no_support_if_its_ends_are_periodic_or_
     walls = [uv.Support(side, [0, 1]) for side in ("ymin", "ymax")]
     problem = uv.Problem(grid, W, a, loads=[lambda test, chi: test[0] * dx], supports=walls + supports)
     assert uv.evaluate(problem).objective == pytest.approx(1 / 12, rel=0.005)
+
+
+def test_a_load_that_cancels_in_the_full_cell_is_not_taken_for_unbalanced():
+    problem = waves(
+        uv.Grid((7, 5), (1.0, 1.0)), lambda v, chi: -uv.relaxed(chi, 3, 1e-3) * v.dx(0) * dx, [uv.Periodic("x")]
+    )
+    across = 1 / (3 / 7 + 4 / 7 / 1e-3)  # the layers' harmonic mean
+    layers = uv.evaluate(problem, uv.Box((2 / 7, 0), (5 / 7, 1)))
+    assert layers.objective == pytest.approx(3 / 7 + 4e-3 / 7 - across, rel=1e-3)

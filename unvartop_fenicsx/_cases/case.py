@@ -117,7 +117,7 @@ class Case:
             if design.dim == self._dim:
                 check_units(design, self._space, self._cell, "Export it {:.6g} times as large.")
             if np.ptp((shape | self._space).bounds, axis=0).max() > 3 * np.ptp(self._space.bounds, axis=0).max():
-                raise InputError(f"{path} lies far from the space. Export it in the space's frame and units.")
+                raise InputError(f"{path} lies far from the design domain. Export both in the same frame and units.")
         return shape
 
     def problem(self, design: Shape | None = None) -> Problem:
@@ -141,9 +141,9 @@ class Case:
         }
         self.names |= {id(shape): f"[part] {key}" for key, shape in self._stated.items() if shape}
         if self._dim == 3 and "thickness" in part:
-            raise InputError("[part] thickness is for 2D, and this space is 3D. Leave it out.")
+            raise InputError("[part] thickness is for 2D, and the design domain is 3D. Leave it out.")
         if self._dim == 2 and self._values.units and "thickness" not in part:
-            raise InputError("[part] needs the key thickness, since the space is 2D, and stands for a plate.")
+            raise InputError("[part] needs the key thickness, since a 2D design domain stands for a plate.")
         self._stated["thickness"] = part.take("thickness", length, 1.0) if self._dim == 2 else None
         self._stated["units"] = self._values.units
 

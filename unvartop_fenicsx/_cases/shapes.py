@@ -114,7 +114,7 @@ class Shapes:
         unscaled = {each for (_, scale), each in [*self._files.items(), *self._faces.items()] if scale is None}
         if shape.dim != space.dim:
             raise InputError(
-                f"It is {shape.dim}D, but the space is {space.dim}D. A flat file, or 2 numbers a point, is 2D."
+                f"It is {shape.dim}D, but the design domain is {space.dim}D. A flat file, or 2 numbers a point, is 2D."
             )
         for surface in (leaf for leaf in leaves(shape) if isinstance(leaf, Surface) and leaf in unscaled):
             check_units(
@@ -124,7 +124,8 @@ class Shapes:
             if not _overlap(member.bounds, space.bounds, cell):
                 which = "" if member is shape else f"Shape {number} of the list is {member!r}. "
                 raise InputError(
-                    f"{which}It touches nothing: it lies {_span(member)}, and the space {_span(space)}. {remedy}"
+                    f"{which}It touches nothing: it lies {_span(member)}, and the design domain {_span(space)}. "
+                    f"{remedy}"
                 )
         return shape
 
@@ -135,7 +136,8 @@ def check_units(file: Surface, space: Shape, cell: float, remedy: str) -> None:
         if isinstance(other, Surface) and file.unit and other.unit and file.unit != other.unit:
             factor = METRES[file.unit] / METRES[other.unit]
             raise InputError(
-                f"{file.path.name} has the unit {file.unit}, but the space {other.unit}. {remedy.format(factor)}"
+                f"{file.path.name} has the unit {file.unit}, but the design domain {other.unit}. "
+                f"{remedy.format(factor)}"
             )
     size, whole = (np.ptp(each.bounds, axis=0).max() for each in (file, space))
     if _overlap(file.bounds, space.bounds, cell) and min(2 * cell, whole / 20) < size < 5 * whole:
@@ -144,8 +146,8 @@ def check_units(file: Surface, space: Shape, cell: float, remedy: str) -> None:
     if fitting:
         factor = max(fitting, key=lambda f: f * size)
         raise InputError(
-            f"{file.path.name} seems to be in other units: it lies {_span(file)}, and the space {_span(space)}. "
-            f"{remedy.format(factor)}"
+            f"{file.path.name} seems to be in other units: it lies {_span(file)}, and the design domain "
+            f"{_span(space)}. {remedy.format(factor)}"
         )
 
 

@@ -53,7 +53,7 @@ def parser() -> argparse.ArgumentParser:
     add("options", metavar="...", nargs=argparse.REMAINDER, help="its options: see unvartop run NAME --help")
     add = command("check", _check).add_argument
     add("case", metavar="CASE", help="a case file, or a demo that is one")
-    add("--design", metavar="FILE", help="a surface to analyse as it is, in place of the whole space")
+    add("--design", metavar="FILE", help="a surface to analyse as it is, in place of the whole design domain")
     add("--out", metavar="DIR", help="the folder for the pictures and the report (default: a new one in runs)")
     add("--overwrite", action="store_true", help="replace the run that the folder holds")
     command("view", _view).add_argument("--live", action="store_true", help="follow a run that is still going")
@@ -67,14 +67,19 @@ def parser() -> argparse.ArgumentParser:
     add(
         "--thickness",
         type=number,
-        help="of a 2D design's STL (default: the problem's, or a twentieth of the longer side)",
+        help="the thickness of a 2D design's STL (default: the problem's, or a twentieth of the longer side)",
     )
     add("--animate", choices=("steps", "motion"), default="steps", help="what a GIF shows (default %(default)s)")
     add("--case", type=whole, default=0, help="the load case of the motion or the stress, from 0")
-    add("--scale", type=number, help="the factor on the motion (default: a tenth of the box at most)")
+    add("--scale", type=number, help="the factor on the displacement (default: so that it reaches a tenth of the box)")
     add("--frame-time", type=number, metavar="SECONDS", help="of a GIF")
-    add("--tolerance", type=number, metavar="LENGTH", help="thin an STL's or a 3MF's triangles to within this")
-    add("--stress", action="store_true", help="colour a picture by the true stress, or the temperature")
+    add(
+        "--tolerance",
+        type=number,
+        metavar="LENGTH",
+        help="use fewer triangles in an STL or a 3MF, staying within this distance",
+    )
+    add("--stress", action="store_true", help="colour a picture by the part's stress, or the temperature")
     add("--mode", type=whole, metavar="N", help="let a GIF show this natural mode, from 0")
     command("doctor", _doctor)
     return top

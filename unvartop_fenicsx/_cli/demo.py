@@ -141,31 +141,50 @@ class Demo:
         add("--cells", type=whole, nargs="+", metavar="N", help=f"cells along each axis (default {cells})")
         add("--plane-strain", action="store_true", help="plane strain, not plane stress (2D elasticity)")
         add = parser.add_argument_group("method").add_argument
-        add("--void", type=number, help="void fraction to reach" + default)
-        add("--void-start", type=number, help=f"void fraction to count steps from (default {self._void_start or 0})")
-        add("--steps", type=whole, help="number of designs on the way" + default)
+        add("--void", type=number, help="void fraction to reach: 1 minus the volume fraction" + default)
+        add(
+            "--void-start",
+            type=number,
+            help=f"void fraction at which the steps begin (default {self._void_start or 0})",
+        )
+        add("--steps", type=whole, help="number of designs to save, each with less material" + default)
         add("--curvature", type=number, help="below 0, the steps shrink towards the end" + default)
-        add("--tau", type=number, help=f"smoothing length, in cells (default {self._tau})")
+        add("--tau", type=number, help=f"smoothing length, or length scale, in cells (default {self._tau})")
         add("--tau-length", type=number, metavar="LENGTH", help="smoothing length in the box's units, instead")
         add("--paper", action="store_true", help="the published update exactly, not the more robust default")
         finders = ("bisection", "regula-falsi", "anderson-bjorck")
-        add("--root-finder", choices=finders, help="of the cut (default: anderson-bjorck; with --paper, bisection)")
-        add("--augmented-lagrangian", type=number, metavar="RHO0", help="meet the void by this penalty, such as 0.001")
+        add(
+            "--root-finder",
+            choices=finders,
+            help="how the cut finds its level (default: anderson-bjorck; with --paper, bisection)",
+        )
+        add(
+            "--augmented-lagrangian",
+            type=number,
+            metavar="RHO0",
+            help="meet the volume by an augmented Lagrangian with this penalty, such as 0.001",
+        )
         solvers = ("auto", "direct", "amg", "multigrid")
         add("--solver", choices=solvers, default="auto", help="linear solver of the state" + default)
         add("--coarse-first", action="store_true", help="find the layout on coarser grids, and finish on this one")
         add("--start-from", metavar="RUN", help="start from the last design of a run, on this or a coarser grid")
-        add = parser.add_argument_group("rules for making").add_argument
+        add = parser.add_argument_group("manufacturing constraints").add_argument
         add("--mirror", nargs="+", default=(), metavar="AXIS", help="symmetric about the mid-plane normal to each")
         add("--extrude", metavar="AXIS", help="a constant section along x, y or z")
-        add("--draw", metavar="WAY", help="no undercut: +z or -z for one mould half that leaves so, z for two")
-        add("--build", metavar="WAY", help="printed without supports, such as +z from the lowest z")
+        add("--draw", metavar="WAY", help="no undercut: +z or -z for a mould drawn off that way, z for two halves")
+        add("--build", metavar="WAY", help="print without supports, in a direction such as +z")
         add(
             "--overhang", type=number, metavar="DEGREES", help="a downward face's least angle to the plate (default 45)"
         )
-        add("--min-member", type=number, metavar="LENGTH", help="the least thickness, in the box's units")
-        add("--cyclic", type=whole, metavar="N", help="so many equal sectors round the axis")
-        add("--axis", type=number, nargs="+", metavar="X", help="of those: a point in 2D, and two points in 3D")
+        add("--min-member", type=number, metavar="LENGTH", help="minimum member size, in the box's units")
+        add("--cyclic", type=whole, metavar="N", help="cyclic symmetry: the number of equal sectors")
+        add(
+            "--axis",
+            type=number,
+            nargs="+",
+            metavar="X",
+            help="the axis of --cyclic: a point in 2D, and two points in 3D",
+        )
         add_output_options(parser, self._name.replace("%", "%%"))
         # A shared option keeps its default when a flag of the program's, which comes last, takes its name.
         parser.set_defaults(**vars(parser.parse_args([])))

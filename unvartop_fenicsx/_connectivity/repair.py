@@ -74,7 +74,7 @@ class Repair:
         if level > 1:  # which is the most that ψ reaches
             return layout, "the links between its pieces take all the material"
         if abs(layout.void - void) > max(void_resolution(bounds.box), 1e-3):
-            return layout, f"a whole design leaves a void of {layout.void:.3f}"
+            return layout, f"a connected design has a void fraction of {layout.void:.3f}"
         return layout, "" if roles.carried else "a load does not reach supports that can bear it"
 
     def _to_mount(self, psi: np.ndarray, pieces: Pieces, roles: Roles) -> np.ndarray:

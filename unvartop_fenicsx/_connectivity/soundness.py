@@ -20,7 +20,7 @@ _TOO_THIN = 0.02  # of a space: more than its sharp edges can account for
 def check_room(model: Model, paths: LoadPaths) -> None:
     """Refuse a space that the grid cannot hold, or that does not join the loads to the supports. Collective."""
     space, (share, place) = model.stated.space, model.allowed.too_thin()
-    name = name_of(space, "The space")
+    name = name_of(space, "The design domain")
     if space is not None and share > _TOO_THIN:
         raise InputError(
             f"{name} has {share:.0%} of its volume in walls thinner than a cell, as at {place}. Use smaller cells."

@@ -92,7 +92,7 @@ class Driver:
             except StepFailedError as error:
                 if sound := error.sound or self._halfway(index, now, history):
                     yield Reached(index, sound, finished=False)
-                void = f"at a void of {self._fine.targets[index - 1]:.3f}, " * (not self._lightest)
+                void = f"at a void fraction of {self._fine.targets[index - 1]:.3f}, " * (not self._lightest)
                 raise self._stopped(index, void + str(error).rstrip(".")) from None
             yield Reached(index, now)
         self._check_end(index, now)
@@ -149,7 +149,7 @@ class Driver:
             if may_go_on and violation_of(new) <= (nearest + _RISE if nearest > 0 else 0.0):
                 return replace(new, memory=replace(new.memory, nearest=min(nearest, violation_of(new)), cells=None))
         if stage is not self._fine:
-            raise StepFailedError("a constraint binds, which the finest grid must judge")
+            raise StepFailedError("a constraint binds, so the finest grid must take over")
 
         binding = _binding_void(start, new)
         new = stage.step(index, new, binding, True, history)
@@ -176,7 +176,9 @@ class Driver:
             names, nearest = " and on ".join(each.name for each in broken), " and ".join(map(str, broken))
             raise StoppedShortError(f"no design met the limit on {names}. The nearest has {nearest}. {advice}")
         if sound := now.memory.jumped_from:
-            change = f"from {sound[1]:.3g} at a void of {sound[0]:.3f}, the cost has gone to {now.cost:.3g}"
+            change = (
+                f"its relative objective jumped from {sound[1]:.3g}, at a void of {sound[0]:.3f}, to {now.cost:.3g}"
+            )
             remedy = (
                 "" if stage.settings.paper else ". It has lost a member that it needs: try less void, or more cells"
             )
@@ -184,7 +186,7 @@ class Driver:
         if stage.goal.best != "stiffness" or not stage.model.cases:
             return
         if stage.goal.fraction != "free" and abs(void - stage.targets[-1]) > max(void_resolution(self.box), 1e-3):
-            raise self._stopped(index, f"the void came to {void:.4f}, not {stage.targets[-1]:.4f}")
+            raise self._stopped(index, f"the void fraction came to {void:.4f}, not {stage.targets[-1]:.4f}")
         if shortfall := stage.model.cases[0].cost.shortfall(now.cost):
             raise StoppedShortError(f"in step {index} of {index}, {shortfall}.")
 

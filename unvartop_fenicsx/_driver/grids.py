@@ -51,7 +51,7 @@ def stages_of(
         coarse = _coarser(model, coarse_first)
         ratio = (math.prod(coarse.box.size) / math.prod(model.box.size)) ** (1 / model.box.dim)
         if fine.has_responses and not math.isclose(ratio, 1):
-            raise InputError("Limits need it to be of the same size.")
+            raise InputError("With constraints, the coarse box must have the same size.")
         if (making := settings.making) and making.min_member:
             making = replace(making, min_member=ratio * making.min_member)
         if making and making.axis:
@@ -63,7 +63,7 @@ def stages_of(
         again = math.prod(coarse.box.cells) > AGAIN and coarse_first
         return [*stages_of(coarse, wanted, settings, solver, first, again), fine]
     except InputError as error:
-        fine.notes.append(f"Note: all steps take the fine grid, since a coarser one does not serve. {error}")
+        fine.notes.append(f"Note: all steps take the fine grid, since a coarser one cannot be used. {error}")
         return [fine]
 
 
@@ -99,7 +99,7 @@ def _is_ready(model: Model) -> bool:
 def _coarser(model: Model, rebuild: bool | Rebuild) -> Model:
     cells = tuple(n if n < _FEWEST else (n + 1) // 2 for n in model.box.cells)
     if cells == model.box.cells:
-        raise InputError("This one is small already.")
+        raise InputError("This grid is small already.")
     coarse = None if callable(rebuild) else on_cells(model, cells)
     if callable(rebuild) and _is_ready(model):
         with suppress(InputError):  # a region that picks nodes may miss those of another grid
@@ -107,5 +107,5 @@ def _coarser(model: Model, rebuild: bool | Rebuild) -> Model:
     coarse = coarse or model_of(rebuild(cells))  # type: ignore[operator]
     share, place = coarse.allowed.too_thin()
     if share - model.allowed.too_thin()[0] > _THIN:
-        raise InputError(f"It would lose {share:.1%} of the space, in thin walls as at {place}.")
+        raise InputError(f"It would lose {share:.1%} of the design domain, in thin walls as at {place}.")
     return coarse

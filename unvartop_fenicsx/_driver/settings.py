@@ -51,7 +51,7 @@ def targets_within_reach(model: Model, schedule: Schedule, start: Layout | None,
     least, most = fullest(model.allowed, paper).void, emptiest.void
     if not least <= schedule.void < most:
         raise InputError(
-            f"A void of {schedule.void:g} is out of reach: the prescribed regions count in it, and leave from "
+            f"A void fraction of {schedule.void:g} is out of reach: the keep-in and keep-out regions allow only "
             f"{least:.3f} to {most:.3f}. Choose a void between those, or shrink the regions."
         )
     if start and schedule.void < start.void - 0.02:

@@ -53,7 +53,7 @@ class Stage:
         self.goal = wanted if isinstance(wanted, Goal) else Goal(schedule=wanted)
         self.has_responses = has_responses(self.goal) or not model.cases
         if self.has_responses or self.goal.fraction == "free":
-            settings.check_default("limits, frequency or other goal than the cost")
+            settings.check_default("constraints, frequency or free volume")
         self.model = with_exponent_at_most(model, EXPONENT) if self.has_responses else model
         self.box, self.settings, self.start, self._solver = model.box, settings, start, solver
         self.targets = targets_within_reach(self.model, self.schedule, start, settings.paper)

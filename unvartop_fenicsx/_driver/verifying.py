@@ -98,7 +98,7 @@ class Verifier:
         now, better = (
             written(float(size), "length", self._stage.model.stated.units) for size in (f"{edge:.3g}", f"{smaller:.2g}")
         )
-        return f"The grid was {error:.0%} off, so cells of {now} are too coarse. Try {better}, or ease it."
+        return f"The grid was {error:.0%} off, so cells of {now} are too coarse. Try {better}, or relax the limit."
 
     def _mended(self, index: int, now: _Checked, best: _Checked, history: History) -> Iterate:
         """The next design to verify, or if there is no call for one, the same."""
@@ -153,7 +153,7 @@ class Verifier:
 
     def _reinforced(self, index: int, now: _Checked, history: History) -> Iterate:
         """With a wider margin each time. It is the same design, unless that promises to go half of the way."""
-        self._say(f"Adding material where it is short: {_tightest(now.design)}.")
+        self._say(f"Adding material where the part is too weak: {_tightest(now.design)}.")
         self._reinforcements += 1
         margin = self._reinforcements * tuned.MARGIN - 2 * min(now.violation, 0)
         stronger = reinforced(self._stage.update, index, now.design, margin, history)

@@ -36,7 +36,7 @@ _ALONG_A_CELL = 4  # points of a line load
 
 @singledispatch
 def nodal_forces(load: Any, name: str, places: Places) -> np.ndarray:
-    raise MeshingError(f"{name} belongs to the grid")
+    raise MeshingError(f"{name} is defined on the grid's own mesh")
 
 
 @nodal_forces.register

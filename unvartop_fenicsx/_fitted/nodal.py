@@ -14,7 +14,7 @@ from .supports import Springs, rigid
 
 
 def nodal_model(stated: Stated) -> dict[str, Any]:
-    """Arrays by name. docs/results.md describes them."""
+    """Arrays by name. docs/run-folder.md describes them."""
     mesh, problem = stated.mesh, stated.places.model.stated
     films = {id(its): each for each, its in zip(problem.supports, stated.supports) if isinstance(each, Convection)}
     springs = [each for each in stated.all_springs if each.points and id(each) not in films]

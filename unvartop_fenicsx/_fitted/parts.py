@@ -97,7 +97,7 @@ def verified(model: Model, surface: Boundary, frequencies: bool, insist: bool) -
     """Raises `MeshingError` if it cannot be done."""
     box, stated = model.box, model.stated
     if not is_portable(replace(stated, space=None, void=None, solid=None)):
-        raise MeshingError("it has a NodalLoad, a form, a Constant, a Function or tags, which belong to the grid")
+        raise MeshingError("it has a NodalLoad, a form, a Constant, a Function or tags, which exist only on the grid")
     ranks = local_ranks()
     with together(box.comm):
         affordable = free_memory(ranks, 0.0) / _BYTES * box.comm.size / ranks

@@ -58,7 +58,7 @@ class Springs:
 def springs_of(support: Any, name: str, places: Places) -> Springs:
     """Any support of no other kind is a `Restraint`. A rigid one holds nodes, since more points would lock it."""
     if not (restraint := restraint_of(support, name, places.model.space.components)):
-        raise MeshingError(f"{name} belongs to the grid")
+        raise MeshingError(f"{name} is defined on the grid's own mesh")
     points = places.region(restraint.where, name, whole_facets=restraint.is_rigid)
     contact, area = Contact(points.x, points.normals, points.amounts), places.whole_area(restraint.where, name)
     if restraint.is_rigid:

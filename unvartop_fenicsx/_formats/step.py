@@ -9,6 +9,7 @@ import numpy as np
 
 from .._errors import InputError
 from .content import Content, check_copies, check_level, check_triangles, unit_of
+from .pinholes import without_pinholes
 
 _PREFIXES = {"KILO": 1e3, "DECI": 0.1, "CENTI": 1e-2, "MILLI": 1e-3, "MICRO": 1e-6, "NANO": 1e-9}
 _MILLIMETRE = 1e-3
@@ -31,7 +32,8 @@ def read(data: bytes) -> Content:
     placed = [(transform, scene.geometry[name]) for transform, name in map(scene.graph.get, scene.graph.nodes_geometry)]
     placed = [(transform, mesh) for transform, mesh in placed if isinstance(mesh, trimesh.Trimesh)]
     check_triangles(sum(len(mesh.faces) for _, mesh in placed))
-    corners = [mesh.triangles @ transform[:3, :3].T + transform[:3, 3] for transform, mesh in placed]
+    bodies = [(transform, without_pinholes(mesh.triangles)) for transform, mesh in placed if len(mesh.faces)]
+    corners = [triangles @ transform[:3, :3].T + transform[:3, 3] for transform, triangles in bodies]
     metres = entities.unit()  # OpenCascade gives metres, but the user's coordinates are in the file's unit
     return Content(np.concatenate([np.empty((0, 3, 3)), *corners]) / metres, unit_of(metres))
 

@@ -78,7 +78,7 @@ def check_size(
 
 
 def memory(cells: Sequence[int], components: int, solver: str) -> float:
-    """Bytes that a run needs, all ranks together. Fitted to measured peaks: see docs/limits.md."""
+    """Bytes that a run needs, all ranks together. Fitted to measured peaks: see docs/limitations.md."""
     dim, nodes = len(cells), math.prod(n + 1 for n in cells)
     entries = nodes * components**2 * 3**dim
     fields = _fields(cells, components)

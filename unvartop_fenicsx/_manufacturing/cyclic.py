@@ -24,7 +24,7 @@ class Cyclic(Rule):
             axis = axis_of(name)
             if abs(along[axis]) < 0.5 and abs(centre[axis] - corners[:, axis].mean()) > 0.25 * box.spacing[axis]:
                 raise InputError(
-                    f'mirror "{name}" is about the middle of the space, and the axis of cyclic is not in that plane.'
+                    f'mirror "{name}" is about the middle of the design domain, which the axis of cyclic misses.'
                 )
         self.name, self._block, self._nodes = f"cyclic {count}", box.block, nodes
         arms = box.points_at(nodes).T - centre

@@ -37,7 +37,7 @@ class Member(Rule):
                 f"{self.name} is less than {FEWEST} cells of {cell:.3g}, which the grid cannot hold. Ask for "
                 f"{FEWEST * cell:.3g} or more, or use cells of {2 * radius / FEWEST:.3g} or less."
             )
-        too_thick = InputError(f"{self.name} does not fit into the space anywhere. Ask for less, and check its unit.")
+        too_thick = InputError(f"{self.name} fits nowhere in the design domain. Ask for less, and check its unit.")
         if 2 * radius > min(box.size[axis] for axis in [*self._walled, *box.block.periodic]) * (1 + 1e-6):
             raise too_thick
 

@@ -88,7 +88,11 @@ class Rules:
     def _note_regions(self, model: Model, rule: Rule) -> None:
         broken = rule.thin_walls if isinstance(rule, Member) else rule.broken(model.allowed.room.psi)
         if self._box.block.any(broken):
-            what = "the space, with its holes and voids," if model.stated.space is not None else "the void region"
+            what = (
+                "the design domain, with its holes and keep-outs,"
+                if model.stated.space is not None
+                else "the void region"
+            )
             self._note(what, rule, broken, "It keeps its shape, and the rule holds everywhere else")
 
     def _close(self, rule: Rule, material: float, solid: str) -> None:

@@ -155,7 +155,7 @@ def check_xi(problem: Problem, design: Source = None, *, seed: int = 0, solver: 
         terms = by_cell * direction
         size = np.sqrt(block.sum(np.vdot(terms, terms)))
         if not size:
-            raise InputError("ξ is zero everywhere, so there is nothing to check: the cost ignores the design.")
+            raise InputError("ξ is zero everywhere, so there is nothing to check: the objective ignores the design.")
         errors.append(abs((plus - minus) / (2 * step) + block.sum(terms.sum())) / size)
     return float(max(errors))
 

@@ -26,8 +26,8 @@ def scales_of(box: Box, analysis: Analysis, chi: np.ndarray, solution: Solution)
         analysis.matrix.set_chi(chi)
     if not 0 < scales.norm < math.inf:
         raise InputError(
-            "The cost does not respond to the design: ξ is zero or not finite. "
-            "Check that the cost depends on a state that the loads move."
+            "The objective does not respond to the design: ξ is zero or not finite. "
+            "Check that it depends on a state that the loads move."
         )
     return scales
 

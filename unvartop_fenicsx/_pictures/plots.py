@@ -32,7 +32,7 @@ MATERIAL = "#22262b"
 def caption(run: Run, step: SavedStep) -> str:
     if run.status == CHECKED:
         return run.name
-    amount = f"{fraction(run, step):.1%} of the space" if index_of(run)["space"] else f"void {step.void:.3f}"
+    amount = f"{fraction(run, step):.1%} of the design domain" if index_of(run)["space"] else f"void {step.void:.3f}"
     figures = f"{amount}, cost {step.cost:.4g}"
     if units := index_of(run)["units"]:
         figures = ", ".join([written(*material_of(run, step), units), *map(shown, step.responses)])
@@ -187,7 +187,7 @@ def trade_off_figure(run: Run) -> Figure:
     units = [(1.0, ""), *(unit_for(each.value, each.kind, each.units) for each in responses)]
     curves = np.array([[step.cost, *(each.value for each in step.responses)] for step in steps]).T
     names, bounds = (
-        ["cost / the full space's", *(each.name for each in responses)],
+        ["relative objective", *(each.name for each in responses)],
         [None, *(r.bound for r in responses)],
     )
     for axes, values, name, bound, (factor, unit) in zip(rows, curves, names, bounds, units):
@@ -197,7 +197,7 @@ def trade_off_figure(run: Run) -> Figure:
         axes.grid(color="0.92")
         if bound is not None:
             axes.axhline(factor * bound, color=COLOURS["load"], linestyle="--")
-    rows[-1].set_xlabel(labelled("mass", mass_unit) if mass else "material, % of the space")
+    rows[-1].set_xlabel(labelled("mass", mass_unit) if mass else "material, % of the design domain")
     rows[-1].set_xlim(left=0)
     return figure
 

@@ -16,7 +16,7 @@ from .._grid.samples import Holds, Samples
 from .._grid.slits import in_slits, with_hairlines
 from .._shapes.shape import Shape, leaves
 
-ADD_TO_SPACE = "A solid only keeps what lies in the space: to add to the part, put its shape in the space too."
+ADD_TO_SPACE = "`solid` keeps material only within the design domain. To extend the part, add its shape to `space` too."
 _THICK = 0.7  # cells: a solid with a node this deep in it is no thin lining
 
 
@@ -75,7 +75,7 @@ class Allowed:
 def allowed_by(box: Box, solid: Region | None, void: Region | None, space: Region | None = None) -> Allowed:
     if box.block.periodic:
         return _joined(box, allowed_by(box.plain, solid, void, space))
-    given = {"The space": space, "The void region": void, "The solid region": solid}
+    given = {"The design domain": space, "The void region": void, "The solid region": solid}
     regions = [(where, name_of(where, what)) for what, where in given.items()]
     # A shape may well lie between the nodes. Anything else must select some.
     _, in_void, in_solid = (
@@ -99,7 +99,9 @@ def allowed_by(box: Box, solid: Region | None, void: Region | None, space: Regio
             "and places, or if its walls are thinner than a cell, use smaller cells."
         )
     if isinstance(solid, Shape) and not box.block.any((kept > -np.inf) & (room.depth > -np.inf)):
-        raise InputError(f"{regions[2][1]} lies outside the space, or is too small for the cells. {ADD_TO_SPACE}")
+        raise InputError(
+            f"{regions[2][1]} lies outside the design domain, or is too small for the cells. {ADD_TO_SPACE}"
+        )
 
     void_nodes = in_void if in_void is not None and space is None else room.depth <= 0
     solid_nodes = (kept > 0 if in_solid is None else in_solid) & ~void_nodes

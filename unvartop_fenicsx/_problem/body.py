@@ -43,8 +43,8 @@ class Body:
         whole = footprint(self.allowed, where, what)
         if not whole.total:
             raise InputError(
-                f"{what} touches nothing: its place meets neither the space's surface nor its volume. The space lies "
-                f"{self.box.span()}. Check the place's coordinates and units."
+                f"{what} touches nothing: its place meets neither the design domain's surface nor its volume. That "
+                f"lies {self.box.span()}. Check the place's coordinates and units."
             )
         borne = whole[whole.samples.shapes() @ self.bearing.ravel() > 0]
         if borne.total < 0.5 * whole.total:

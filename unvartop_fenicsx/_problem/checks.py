@@ -47,9 +47,7 @@ def check_load(name: str, load: Loading, box: Box, void: np.ndarray, fixed: np.n
     loaded = (np.abs(load.surface()) > 1e-12 * size).any(axis=0)
     stranded = loaded & ~block.grown(~void) if block.any(loaded & ~void) else loaded
     if block.any(stranded):
-        raise InputError(
-            f"{name} acts in the prescribed void, as at {box.example(stranded)}. Move it, or shrink the void."
-        )
+        raise InputError(f"{name} acts in a keep-out region, as at {box.example(stranded)}. Move it, or shrink `void`.")
 
 
 def check_inputs(block: Block, inputs: Sequence[np.ndarray]) -> None:
@@ -127,5 +125,5 @@ def check_supports(model: Model) -> None:
     # A motion is free if what it does at the supports can be undone by the motions before it.
     ranks = [0, *(np.linalg.matrix_rank(gram[:n, :n], 1e-11 * max(gram.max(), 1)) for n in range(1, len(gram) + 1))]
     if free := [name for name, gain in zip(motions, np.diff(ranks)) if not gain]:
-        aside = " Supports in the prescribed void hold nothing." * box.block.any(model.supports.fixed & void)
+        aside = " Supports in a keep-out region hold nothing." * box.block.any(model.supports.fixed & void)
         raise InputError(f"The supports leave the body free: {', '.join(free)}. Add a Support that stops it.{aside}")

@@ -41,8 +41,9 @@ def floating_components(box: Box, held: np.ndarray, felt: Sequence[int]) -> tupl
 def check_balance(box: Box, floating: Sequence[int], loadings: Iterable[Loading]) -> None:
     """With nothing to react against, the loads must add up to zero, whatever the design. Collective."""
     for number, loading in enumerate(loadings, 1) if floating else ():
-        totals = [loading.totals(loading.vector_at(chi)) for chi in (1.0, box.speckled())]
-        if unbalanced := [k for k in floating if any(total[k] for total in totals)]:
+        vectors = [loading.vector_at(chi) for chi in (1.0, box.speckled())]
+        totals = loading.totals(np.concatenate(vectors)).reshape(2, -1)  # together, since one may be mere rounding
+        if unbalanced := [k for k in floating if totals[:, k].any()]:
             raise InputError(
                 f"No support holds component {unbalanced[0]} of the state, and the loads of case {number} do not "
                 "add up to zero there. Add a Support, or balance the loads."

@@ -95,7 +95,9 @@ class Statement:
 
 def check_case_count(count: int) -> None:
     if count > MOST_CASES:
-        raise InputError(f"There are more load cases than the limit of {MOST_CASES:,}. Keep those that can decide.")
+        raise InputError(
+            f"There are more load cases than the limit of {MOST_CASES:,}. Keep only those that may govern the design."
+        )
 
 
 def listed(name: str, items: Any) -> list[Any]:

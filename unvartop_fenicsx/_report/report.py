@@ -22,7 +22,7 @@ from .verdict import verdict
 _KINDS = {key: kind for key, (kind, _) in PROPERTIES.items()}
 _KINDS |= {"size": "place", "origin": "place", "thickness": "length", "tau_length": "length"}
 _COLOURS = "Supports are blue, loads red, and a wanted motion green."
-_STEERING = "The objective and the cost penalise cut cells, unlike the part's figures."
+_STEERING = "The objective penalises cut cells, unlike the part's figures."
 _HOW_VERIFIED = (
     "These are figures of the exported surface, by a linear analysis. Stress is von Mises's, at the nodes. The "
     "buckling factor is that of a part with no imperfection."

@@ -102,5 +102,5 @@ def constraint(
         response = _NAMED[wanted](context)
         zero = {"temperature": prescribed.datum, "compliance": None if prescribed.moved else 0.0}.get(wanted, 0.0)
     if zero is not None and bound is not None and bound <= zero:
-        raise InputError(f"The limit on {response.name} must be above the supports', {zero:g}.")
+        raise InputError(f"The limit on {response.name} must be above its value at the supports, {zero:g}.")
     return Constraint(name or response.name, response, bound, sign, zero, context.model.stated.units)

@@ -209,7 +209,7 @@ def schedule_for(model: Model, wanted: Schedule | Goal, start: Layout | None) ->
             written(each, name * (name == "mass"), stated.units) for each in (amount, least * of_box, most * of_box)
         )
         raise InputError(
-            f"A {name} of {asked} is out of reach: what must stay solid has {low}, and the whole space {high}. Choose "
+            f"A {name} of {asked} is out of reach: the keep-ins have {low}, and the whole design domain {high}. Choose "
             "one between those, and check the units."
         )
     return _geometric(first, material, wanted.steps)

@@ -74,7 +74,7 @@ def hand_over(
         try:
             examination = known or examined(model, psi, clean, verify, frequencies=bool(design.frequencies))
         except (InputError, SolveError) as error:
-            progress.say(f"The design is saved, but the part's figures are not to be had. {error}")
+            progress.say(f"The design is saved, but the part's figures could not be computed. {error}")
         else:
             record(model, writer, progress, design.index, layout_of(model.box, psi), examination)
             add_warnings(writer, progress, limit_warnings(design.responses, examination.part) if wanted else [])
@@ -104,7 +104,7 @@ def _homogenize(model: Model, psi: np.ndarray, writer: Writer, progress: Progres
     try:
         tensor = CellSolver(model)(psi)
     except (InputError, SolveError) as error:
-        progress.say(f"The design is saved, but its homogenised tensor is not to be had. {error}")
+        progress.say(f"The design is saved, but its homogenised tensor could not be computed. {error}")
         return
     writer.commit(homogenized=tensor.tolist())
     progress.say("The homogenised tensor, as plain material and void:")

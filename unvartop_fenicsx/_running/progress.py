@@ -56,7 +56,7 @@ class Progress:
             totals, name = _totals(model, case.loading.totals(vector)), f" ({stated.name})" * bool(stated.name)
             if model.stated.units and len(vector) > 1 and (moment := case.loading.moment(vector, box)).any():
                 totals += f", moment about 0 {written(moment.tolist(), 'moment', model.stated.units)}"
-            whole = "the full box" if model.stated.space is None else "the full space"
+            whole = "the full box" if model.stated.space is None else "the full design domain"
             self.say(f"Load case {number}{name}: {totals}{f', in {whole}' * case.loading.follows_design}")
 
     def part(self, part: Part) -> None:
@@ -72,7 +72,9 @@ class Progress:
         """Collective."""
         share, place = model.allowed.too_thin()
         if model.stated.space is not None and share * model.allowed.volume > 2 * model.box.cell_volume:
-            self.say(f"Note: {share:.2%} of the space, as at {place}, is thinner than a cell, and gets no material.")
+            self.say(
+                f"Note: {share:.2%} of the design domain, as at {place}, is thinner than a cell, and gets no material."
+            )
 
     def start(self, path: Path, done: int, steps: int | None) -> None:
         self._steps = steps

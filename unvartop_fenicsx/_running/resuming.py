@@ -45,7 +45,9 @@ def resumed(earlier: Run, model: Model, driver: Driver, new: Index) -> tuple[Rea
     # Forms cannot be compared across versions of UFL, but what they compute can.
     cost, error = reached.iterate.cost, 10 * driver.analysis.tolerance(reached.iterate.solution)
     if not (corrected or memory.cells) and abs(cost - saved.cost) > max(1e-5, error) * max(abs(saved.cost), 1):
-        raise _refusal(earlier, f"the forms changed: the saved design's cost was {saved.cost:.6g}, now {cost:.6g}")
+        raise _refusal(
+            earlier, f"the forms changed: the saved design's relative objective was {saved.cost:.6g}, now {cost:.6g}"
+        )
     history = [row for row in old["history"] if row["step"] <= saved.index]
     checkpoint = checkpoint | dataclasses.asdict(reached.iterate.scales) | {"step": saved.index, "rows": len(history)}
     kept = {"steps": entries, "history": history, "checkpoint": checkpoint, "loop_seconds": old["loop_seconds"]}

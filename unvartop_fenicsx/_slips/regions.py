@@ -18,11 +18,13 @@ def region_warnings(stated: Statement) -> list[str]:
     for name, shape, x, spacing in _sampled(stated.solid, "The solid"):
         inside = space(x)
         if _stands_out(x, inside, cell + spacing):
-            share = f"{1 - inside.mean():.0%} of {shape!r} lies outside the space, and is cut off"
+            share = f"{1 - inside.mean():.0%} of {shape!r} lies outside the design domain, and is cut off"
             found.append(f"{name}: {share}. {ADD_TO_SPACE}")
     for name, shape, x, spacing in _sampled(stated.void, "The void"):
         if not space(x).any() and space.distance(x).min() > cell + spacing:
-            found.append(f"{name}: {shape!r} touches nothing, since it lies outside the space. Check its place.")
+            found.append(
+                f"{name}: {shape!r} touches nothing, since it lies outside the design domain. Check its place."
+            )
     return found
 
 

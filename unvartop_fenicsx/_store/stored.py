@@ -1,4 +1,4 @@
-"""Reading a run folder. docs/results.md describes the format."""
+"""Reading a run folder. docs/run-folder.md describes the format."""
 
 import json
 import os

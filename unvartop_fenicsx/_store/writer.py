@@ -1,4 +1,4 @@
-"""Writing a run folder. docs/results.md describes the format.
+"""Writing a run folder. docs/run-folder.md describes the format.
 
 `run.json` is the one record of what is saved. It is replaced whole after a step's file is on the disk, so a run
 that dies at any moment leaves a folder that opens. The other small files are made from it.

@@ -119,14 +119,14 @@ class _Step:
 
     def result(self) -> Iterate:
         if self.best is None:
-            raise StepFailedError(f"{self._flaw}. Members need a cell across: try less void, or more cells")
+            raise StepFailedError(f"{self._flaw}. Members must be at least a cell thick: try less void, or more cells")
         self._history.discard(len(self._history.rows) - self._rows)
         memory = replace(self.best.memory, erosion=self._descent.erosion, multipliers=self._lagrangian.multipliers)
         layout = replace(self.best.layout, hidden=np.array([self._descent.x, self._xi]))
         best = replace(self.best, layout=layout, memory=memory)
         if self._last and self._is_far_off():
             raise StepFailedError(
-                f"the design costs {1 + self._excess:.1f} times as much as the relaxed one that it was cut from. "
+                f"the sharp design has {1 + self._excess:.1f} times the compliance of the relaxed one. "
                 "It needs members that are thinner than a cell: try less void, or more cells",
                 best,
             )

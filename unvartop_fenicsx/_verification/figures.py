@@ -188,8 +188,8 @@ def amounts(part: Part) -> str:
     found = [f"volume {_written(part, part.volume, 'volume')}"]
     found += [f"mass {_written(part, part.mass, 'mass')}"] if part.mass else []
     found += [
-        f"{part.fraction:.1%} of the space",
-        *[f"{part.outside:.1%} of it outside the space"] * (part.outside > 0.005),
+        f"{part.fraction:.1%} of the design domain",
+        *[f"{part.outside:.1%} of it outside the design domain"] * (part.outside > 0.005),
     ]
     found += [f"frequencies {_written(part, part.frequencies, 'frequency')}"] if part.frequencies else []
     found += [f"a safety factor of {part.safety_factor:.3g} on yield"] if part.safety_factor else []
