@@ -56,6 +56,7 @@ class Verifier:
         self.warnings: list[str] = []
         self.error = 0.0
         self._steps = self._reinforcements = 0  # taken since the first verification
+        self._short_by = math.inf  # the violation that was last reinforced
         self._has_a_new_limit = False  # the last verification added one
 
     def held(self, index: int, design: Iterate, history: History) -> Iterate:
@@ -152,12 +153,17 @@ class Verifier:
         return self._stage.step(index, design, void, True, history)
 
     def _reinforced(self, index: int, now: _Checked, history: History) -> Iterate:
-        """With a wider margin each time. It is the same design, unless that promises to go half of the way."""
+        """With a wider margin each time.
+
+        It is the same design if the last try gained nothing, and the grid does not promise half of the way. That
+        promise alone is no test, since the grid cannot see that a notch has been filled.
+        """
         self._say(f"Adding material where the part is too weak: {_tightest(now.design)}.")
         self._reinforcements += 1
         margin = self._reinforcements * tuned.MARGIN - 2 * min(now.violation, 0)
         stronger = reinforced(self._stage.update, index, now.design, margin, history)
-        return stronger if violation_of(stronger) < now.violation / 2 else now.design
+        has_gained, self._short_by = now.violation < self._short_by - tuned.MARGIN, now.violation
+        return stronger if has_gained or violation_of(stronger) < now.violation / 2 else now.design
 
 
 def _tightest(design: Iterate) -> object:
