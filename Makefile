@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: install demo test lint docs
+.PHONY: install demo test lint docs slurm
 
 install: $(READY)
 
@@ -25,3 +25,11 @@ lint: $(READY)
 
 docs: $(READY)
 	$(BIN)/python -m mkdocs build --strict
+
+# The manual's job on a Slurm of two nodes, with MPICH and with Open MPI. See scripts/slurm.py for what it needs.
+slurm: $(READY) .venv-openmpi
+	$(BIN)/python scripts/slurm.py .venv .venv-openmpi
+
+.venv-openmpi: | $(READY)
+	$(BIN)/python scripts/conda_prefix.py $@ --openmpi
+	$@/bin/python -m pip install --quiet --editable .

@@ -1,6 +1,6 @@
 """Install the conda packages of environment.yml into a new folder, on a machine that need not have conda.
 
-python scripts/conda_prefix.py FOLDER
+python scripts/conda_prefix.py FOLDER [--openmpi]      with that option, Open MPI takes the place of MPICH
 
 Any Python from 3.10 will do. It fetches rattler, which is conda's solver and installer as a library, into a scratch
 environment, and runs itself again there.
@@ -26,6 +26,7 @@ async def install_packages(prefix):
 
     environment = yaml.safe_load((Path(__file__).parents[1] / "environment.yml").read_text())
     packages = [each for each in environment["dependencies"] if isinstance(each, str)]  # without pip's own list
+    packages = [{"mpich": "openmpi"}.get(each, each) if "--openmpi" in sys.argv else each for each in packages]
     records = await rattler.solve(environment["channels"], packages, virtual_packages=rattler.VirtualPackage.detect())
     await rattler.install(records, prefix, show_progress=sys.stderr.isatty())
 
@@ -37,7 +38,7 @@ def create(prefix):
         with tempfile.TemporaryDirectory() as scratch:
             venv.create(scratch, with_pip=True, symlinks=True)
             subprocess.run([f"{scratch}/bin/python", "-m", "pip", "install", "--quiet", *TOOLS], check=True)
-            subprocess.run([f"{scratch}/bin/python", __file__, prefix, "--with-tools"], check=True)
+            subprocess.run([f"{scratch}/bin/python", __file__, prefix, *sys.argv[2:], "--with-tools"], check=True)
         subprocess.run([prefix / "bin/python", "-c", ACTIVATE], check=True)
     except (subprocess.CalledProcessError, KeyboardInterrupt):
         shutil.rmtree(prefix, ignore_errors=True)

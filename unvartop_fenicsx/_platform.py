@@ -43,9 +43,17 @@ def preload() -> None:
 
 def _share_cores() -> None:
     """MPICH spins while it waits. With more ranks than cores that starves the awaited rank, so have it yield."""
-    if local_ranks() > _usable_cores():
+    if is_crowded():
         for name, value in YIELDING.items():
             os.environ.setdefault(name, value)
+        with suppress(OSError):  # it yields by a short sleep, which Linux would lengthen to 50 µs
+            Path("/proc/self/timerslack_ns").write_text("1000")
+
+
+@functools.cache
+def is_crowded() -> bool:
+    """Whether this machine has more ranks than cores."""
+    return local_ranks() > _usable_cores()
 
 
 def local_ranks() -> int:

@@ -17,6 +17,7 @@ import numpy as np
 
 from .._errors import InputError
 
+_LOWER, _UPPER = slice(None, -1), slice(1, None)  # of each pair of neighbouring layers
 _DUPLICATE = MPI.Comm.Create_keyval(delete_fn=lambda comm, key, duplicate: duplicate.Free())
 
 
@@ -41,22 +42,22 @@ class Block:
         self.indices = [np.arange(a, b + 1) for a, b in zip(self.start, stop)]
 
         # For each axis, the neighbours as (rank, which end of our array touches them).
-        self._neighbours = []
+        self.neighbours = []
         self._lines = []  # and the ranks of all blocks in a row with this one
         for axis, (p, s) in enumerate(zip(place, self.split)):
             stride = math.prod(self.split[axis + 1 :])
-            self._neighbours.append([(comm.rank - stride, 0)] * (p > 0) + [(comm.rank + stride, -1)] * (p < s - 1))
+            self.neighbours.append([(comm.rank - stride, 0)] * (p > 0) + [(comm.rank + stride, -1)] * (p < s - 1))
             self._lines.append([comm.rank + (k - p) * stride for k in range(s)])
 
     def wrapped(self, axes: Sequence[int]) -> "Block":
         """The same block in a grid that is periodic along some axes. It may be its own neighbour."""
         block = copy.copy(self)
         vars(block).pop("owned", None)
-        block.periodic, block._plain, block._neighbours = tuple(axes), self, list(self._neighbours)  # noqa: SLF001
+        block.periodic, block._plain, block.neighbours = tuple(axes), self, list(self.neighbours)  # noqa: SLF001
         for axis in axes:
             line = self._lines[axis]
             place = line.index(self.comm.rank)
-            block._neighbours[axis] = [(line[place - 1], 0), (line[(place + 1) % len(line)], -1)]  # noqa: SLF001
+            block.neighbours[axis] = [(line[place - 1], 0), (line[(place + 1) % len(line)], -1)]
         return block
 
     @property
@@ -70,10 +71,10 @@ class Block:
         return (..., *(slice(None, -1 if self._has_upper(axis) else None) for axis in range(self.dim)))
 
     def _has_upper(self, axis: int) -> bool:
-        return any(end for _, end in self._neighbours[axis])
+        return any(end for _, end in self.neighbours[axis])
 
-    def face(self, axis: int, end: int) -> tuple:
-        """Index of a block array's first (`end` = 0) or last (−1) layer along `axis`."""
+    def face(self, axis: int, end: int | slice) -> tuple:
+        """Index of a block array's first (`end` = 0) or last (−1) layer along `axis`, or of some layers."""
         return (..., end, *[slice(None)] * (self.dim - axis - 1))
 
     def corners(self, nodal: np.ndarray) -> Iterator[np.ndarray]:
@@ -83,7 +84,7 @@ class Block:
 
     def add_shared(self, nodal: np.ndarray, add: np.ufunc = np.add) -> np.ndarray:
         """Sum, in place, the blocks' parts on the nodes that they share. Collective."""
-        for axis, neighbours in enumerate(self._neighbours):
+        for axis, neighbours in enumerate(self.neighbours):
             if not neighbours:
                 continue
             faces = [nodal[self.face(axis, end)] for _, end in neighbours]
@@ -104,13 +105,15 @@ class Block:
 
     def fill_halo(self, padded: np.ndarray) -> np.ndarray:
         """Give the outer layer of a padded cell array, in place, the neighbouring blocks' cells. Collective."""
-        for axis, neighbours in enumerate(self._neighbours):
+        for axis, neighbours in enumerate(self.neighbours):
             sent = [padded[self.face(axis, -2 if end else 1)].copy() for _, end in neighbours]
             for (_, end), part in zip(neighbours, self._exchange(neighbours, sent)):
                 padded[self.face(axis, end)] = part
         return padded
 
     def _exchange(self, neighbours: list[tuple[int, int]], sent: list[np.ndarray]) -> list[np.ndarray]:
+        if not neighbours:
+            return []
         received = [np.empty_like(part) for part in sent]
         # The tag tells the two ends apart, since one rank may be at both.
         requests = [self.comm.Irecv(part, rank, -end) for part, (rank, end) in zip(received, neighbours)]
@@ -120,7 +123,7 @@ class Block:
 
     def padded(self, nodal: np.ndarray, widths: Sequence[int] | np.ndarray, none: float) -> np.ndarray:
         """With so many more layers of nodes at each end of each axis, which are `none` beyond the grid. Collective."""
-        for axis, neighbours in enumerate(self._neighbours):
+        for axis, neighbours in enumerate(self.neighbours):
             for done in range(widths[axis]):  # a layer at a time, since a neighbour may be thinner than the padding
                 sent = [nodal[self.face(axis, -2 * done - 2 if end else 2 * done + 1)].copy() for _, end in neighbours]
                 ends = {end: part for (_, end), part in zip(neighbours, self._exchange(neighbours, sent))}
@@ -152,7 +155,7 @@ class Block:
 
         `last` is its result for the layer before, and at first None.
         """
-        ranks = {end: rank for rank, end in self._neighbours[axis]}
+        ranks = {end: rank for rank, end in self.neighbours[axis]}
         before, after = (ranks.get(end) for end in (0, -1)[::way])
         layers = list(zip(self.indices[axis], *(np.moveaxis(each, axis, 0) for each in nodal)))[::way]
         results = [step(None, *layers[0]) if before is None else self.comm.recv(source=before)]
@@ -165,19 +168,33 @@ class Block:
     def across(self, axis: int) -> "Block":
         """One layer of nodes, for what needs only the neighbouring blocks, such as `padded`."""
         layer = copy.copy(self)
-        layer.dim, layer._neighbours = self.dim - 1, [each for k, each in enumerate(self._neighbours) if k != axis]  # noqa: SLF001
+        layer.dim, layer.neighbours = self.dim - 1, [each for k, each in enumerate(self.neighbours) if k != axis]
         return layer
 
     def to_cells(self, nodal: np.ndarray) -> np.ndarray:
         """In each cell, the greatest value at its corners."""
-        return functools.reduce(np.maximum, self.corners(nodal))
+        for axis in range(self.dim):
+            nodal = np.maximum(nodal[self.face(axis, _LOWER)], nodal[self.face(axis, _UPPER)])
+        return nodal
 
     def to_nodes(self, cellwise: np.ndarray) -> np.ndarray:
         """At each node, the greatest value in the cells round it, which must not be negative. Collective."""
-        result = np.zeros(self.nodes, cellwise.dtype)
-        for corner in self.corners(result):
-            np.maximum(corner, cellwise, out=corner)
-        return self.add_shared(result, np.maximum)
+        return self.add_shared(self.gathered(cellwise, np.maximum), np.maximum)
+
+    def gathered(self, cellwise: np.ndarray, join: np.ufunc) -> np.ndarray:
+        """At each node, the values of this block's cells round it, joined."""
+        for axis in range(self.dim):
+            cellwise = self._paired(cellwise, axis, join)
+        return cellwise
+
+    def _paired(self, values: np.ndarray, axis: int, join: np.ufunc) -> np.ndarray:
+        """With one more layer: each inner one joins two neighbours, and the outer ones are as they were."""
+        result = np.empty([n + (k == axis) for k, n in enumerate(values.shape)], values.dtype)
+        inner = result[self.face(axis, slice(1, -1))]
+        join(values[self.face(axis, _LOWER)], values[self.face(axis, _UPPER)], out=inner)
+        for end in 0, -1:
+            result[self.face(axis, end)] = values[self.face(axis, end)]
+        return result
 
     def beside(self, nodal: np.ndarray, pick: np.ufunc, none: float) -> np.ndarray:
         """The least or greatest value one edge away from each node. Collective."""
@@ -185,16 +202,14 @@ class Block:
 
     def blurred(self, nodal: np.ndarray) -> np.ndarray:
         """At each node, the mean over the cells round it of their corners' mean. Collective."""
-        result = nodal
-        for axis in range(self.dim):
-            pairs = (np.delete(result, 0, axis) + np.delete(result, -1, axis)) / 2
-            ends = [pairs.take([0], axis), pairs, pairs.take([-1], axis)]
-            pairs = np.concatenate(ends, axis)
-            neighbours = self._neighbours[axis]
+        result = 0.25**self.dim * nodal
+        for axis, neighbours in enumerate(self.neighbours):
+            pairs = result[self.face(axis, _LOWER)] + result[self.face(axis, _UPPER)]
+            result = self._paired(pairs, axis, np.add)
             sent = [pairs[self.face(axis, end)].copy() for _, end in neighbours]
-            for (_, end), part in zip(neighbours, self._exchange(neighbours, sent)):
-                pairs[self.face(axis, end)] = part
-            result = (np.delete(pairs, 0, axis) + np.delete(pairs, -1, axis)) / 2
+            beyond = {end: part for (_, end), part in zip(neighbours, self._exchange(neighbours, sent))}
+            for end in 0, -1:
+                result[self.face(axis, end)] += beyond.get(end, pairs[self.face(axis, end)])
         return result
 
     def grown(self, nodal: np.ndarray) -> np.ndarray:

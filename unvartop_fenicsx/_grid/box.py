@@ -106,10 +106,8 @@ class Box:
 
     def integrate_shapes(self, cellwise: np.ndarray) -> np.ndarray:
         """∫ f q dx for each Q1 shape function q, of an f that is constant in each cell. Collective."""
-        total = np.zeros(self.block.nodes)
-        for corner in self.block.corners(total):
-            corner += cellwise
-        return self.block.add_shared(total) * (self.cell_volume / 2**self.dim)
+        shares = np.broadcast_to(cellwise, self.block.cells) * (self.cell_volume / 2**self.dim)
+        return self.block.add_shared(self.block.gathered(shares, np.add))
 
     def round_nodes(self, cellwise: np.ndarray) -> np.ndarray:
         """At each node, the mean of a cell array over the cells round it. Collective."""

@@ -9,6 +9,7 @@ from petsc4py import PETSc
 from scipy import linalg
 
 from .._errors import SolveError
+from .._failure import together
 from .._grid.motions import rigid_motions
 from .assembled import GAMG, set_motions, tie_down
 from .layout import Layout
@@ -38,7 +39,7 @@ class Coarsest:
 
 
 class BandedCoarsest(Coarsest):
-    """A small level, which every rank holds whole and factorises. A solve costs one reduction."""
+    """A small level, which the first rank gathers and factorises. A solve costs one gather and one scatter."""
 
     def __init__(self, system: System, layout: Layout, positions: Sequence[np.ndarray]) -> None:
         super().__init__(system, layout)
@@ -50,7 +51,10 @@ class BandedCoarsest(Coarsest):
         whole = np.arange(counts.prod()).reshape(counts[order]).transpose(*np.argsort(order))
         numbers = whole[np.ix_(*(each[np.searchsorted(x, own)] for each, x, own in zip(places, axes, positions)))]
         self._total = layout.components * whole.size
-        self._unknowns = np.add.outer(np.arange(layout.components), layout.components * numbers)
+        unknowns = np.add.outer(np.arange(layout.components), layout.components * numbers).ravel()
+        self._components, self._comm = layout.components, self._block.comm
+        everyones = self._comm.gather(unknowns) or [unknowns[:0]]
+        self._unknowns, self._counts = np.concatenate(everyones), list(map(len, everyones))
         rows, columns = _entries(numbers, layout.components)
         self._lower = np.flatnonzero((columns >= 0) & (rows >= columns))
         self._rows, self._columns = (each[self._lower].astype(np.int32) for each in (rows, columns))
@@ -60,7 +64,12 @@ class BandedCoarsest(Coarsest):
         values = self._regular(stencil, hold_empty=False).ravel()[self._lower]
         entries = np.flatnonzero(values)
         mine = self._rows[entries], self._columns[entries], values[entries]  # far less to send than the band
-        rows, columns, values = map(np.concatenate, zip(*self._block.comm.allgather(mine)))
+        everyones = self._comm.gather(mine)
+        with together(self._comm):
+            if everyones:
+                self._factorise(*map(np.concatenate, zip(*everyones)))
+
+    def _factorise(self, rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> None:
         used = np.bincount(rows, minlength=self._total) > 0
         used |= not (self._elements and self._elements.live is not None)
         numbers, self._size = np.cumsum(used) - 1, int(used.sum())
@@ -70,7 +79,7 @@ class BandedCoarsest(Coarsest):
         band = np.bincount(columns * width + rows - columns, values, self._size * width)
         by_diagonal = band.reshape(self._size, width).T
         for component in self._floating:
-            diagonal = by_diagonal[0, component :: len(self._unknowns)]
+            diagonal = by_diagonal[0, component :: self._components]
             diagonal[diagonal.argmax()] += diagonal.max()
         try:
             self._factor = linalg.cholesky_banded(by_diagonal, overwrite_ab=True, lower=True, check_finite=False)
@@ -81,10 +90,16 @@ class BandedCoarsest(Coarsest):
             ) from None
 
     def solve(self) -> None:
-        whole = np.bincount(self._places.ravel(), self._nodal_b.ravel(), self._size + 1)
-        whole[:-1], _ = linalg.lapack.dpbtrs(self._factor, self._block.sum(whole[:-1]), lower=True, overwrite_b=True)
-        whole[-1] = 0
-        self._nodal_x[...] = whole[self._places]
+        mine, everyones = self._nodal_b.flatten(), np.empty(len(self._unknowns), np.float32)
+        gathered = None if self._comm.rank else (everyones, self._counts)
+        self._comm.Gatherv(mine, gathered)
+        if gathered:
+            whole = np.bincount(self._places, everyones, self._size + 1)
+            whole[:-1], _ = linalg.lapack.dpbtrs(self._factor, whole[:-1], lower=True, overwrite_b=True)
+            whole[-1] = 0
+            everyones[:] = whole[self._places]
+        self._comm.Scatterv(gathered, mine)
+        self._nodal_x[...] = mine.reshape(self._nodal_x.shape)
 
 
 class AlgebraicCoarsest(Coarsest):

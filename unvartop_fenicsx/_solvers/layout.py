@@ -51,6 +51,12 @@ class Layout:
         """Where some entries of a flat block array lie in a vector."""
         return self.margin + unknowns // self.node_count * self.stride + unknowns % self.node_count
 
+    def face(self, axis: int, end: int) -> np.ndarray:
+        """Where the block's first (`end` = 0) or last (−1) layer of nodes along an axis lies in a vector."""
+        indices = [np.arange(n)[[end]] if k == axis else np.arange(n) for k, n in enumerate(self.nodes)]
+        nodes = np.ravel_multi_index(np.ix_(*indices), self.nodes).ravel()
+        return np.add.outer(self.margin + self.stride * np.arange(self.components), nodes).ravel()
+
     def start(self, vector: np.ndarray) -> np.ndarray:
         """The vector from its first node on, as a kernel takes it."""
         return vector[self.margin :]

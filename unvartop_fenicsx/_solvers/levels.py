@@ -1,6 +1,7 @@
 """The levels of the multigrid cycle. See operator.py for whole and split vectors. All is collective."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from .._grid.block import Block
 from .coarsening import Coarsening, Slab
 from .layout import GROUP, Runs
-from .native import Library
+from .native import Call, Library
 from .operator import Operator, inverse
+from .sequence import Sequencer
 
 
 class Below(Protocol):
@@ -28,40 +30,36 @@ class Level:
     it needs no eigenvalue estimate, and stays stable whatever the contrast.
     """
 
-    subtract: Callable[[], None]  # residual −= A x
+    subtract: Call  # residual −= A x
 
     def __init__(self, library: Library, block: Block, runs: Runs, down: Coarsening, below: Below, degree: int) -> None:
         self._block, self._runs, self._below, self.layout = block, runs, below, down.fine
         self._vectors = [self.layout.zeros(np.float32) for _ in range(5)]
         self._inverse, self.b, self.residual, _, self.x = self._vectors
-        self._nodal_residual, self._spans = (
-            self.layout.view(self.residual),
-            np.zeros((*down.fine.nodes[:-1], 2), np.int32),
-        )
+        self._spans = np.zeros((*down.fine.nodes[:-1], 2), np.int32)
         inverse, b, residual, step, x = map(self.layout.start, self._vectors)
         where = (runs.table, self.layout.stride)
-        factors = [(max(2 * k - 1, 0) / (2 * k + 3), (8 * k + 4) / (2 * k + 3)) for k in range(degree)]
-        self._relaxations = [library.bind("relax", *where, *pair, inverse, b, residual, step, x) for pair in factors]
+        factors = [np.array([max(2 * k - 1, 0), 8 * k + 4], np.float32) / (2 * k + 3) for k in range(degree)]
+        self._relaxations = [library.bind("relax", *where, pair, inverse, b, residual, step, x) for pair in factors]
         self._reset = library.bind("reset", *where, b, residual, x)
         transfer, coarse = (*down.tables(), self._spans, inverse), down.coarse
         self._restrict = library.bind("restrict_to", *transfer, residual, coarse.start(below.b))
         self._correct = library.bind("correct", *transfer, b, residual, x, coarse.start(below.x))
 
     def solve(self) -> None:
-        self._reset()
-        self._smooth(from_zero=True)
-        self.subtract()
-        self._restrict()
+        down, up = self._halves
+        down()
         self._below.solve()
-        self._correct()
-        self._smooth(from_zero=False)
+        up()
 
-    def _smooth(self, from_zero: bool) -> None:
-        for k, relax in enumerate(self._relaxations):
-            if k or not from_zero:
-                self.subtract()
-            self._block.add_shared(self._nodal_residual)
-            relax()
+    @cached_property
+    def _halves(self) -> tuple[Call, Call]:
+        """What comes before the level below, and what comes after it."""
+        sequencer = Sequencer(self._block, np.float32)
+        add_shared = sequencer.add_shared(self.layout, self.residual)
+        smoothing = [call for relax in self._relaxations for call in (self.subtract, add_shared, relax)]
+        down = [self._reset, *smoothing[1:], self.subtract, self._restrict]  # from zero, there is nothing to subtract
+        return sequencer.chained(down), sequencer.chained([self._correct, *smoothing])
 
     def _take(self, inverse: np.ndarray) -> None:
         """Begin with a new D⁻¹."""

@@ -111,7 +111,8 @@ class _Vectors:
         self._nodal_x, self._nodal_y = layout.view(x), layout.view(self._y)
         self._expand = operator.bind("expand", layout.start(x))
         self._compress = operator.bind("compress", layout.start(self._y))
-        self._add_product = operator.product(x, self._y)
+        sequencer = operator.sequencer
+        self._add_product = sequencer.chained([operator.product(x, self._y), sequencer.add_shared(layout, self._y)])
 
     def compress(self, nodal: np.ndarray, compact: np.ndarray) -> None:
         """Of a whole vector. What is fixed is left out."""
@@ -143,5 +144,5 @@ class _Vectors:
         self._expand(x)
         self._add_product()
         self._y[self._operator.fixed] = 0
-        self._block.keep_owned(self._block.add_shared(self._nodal_y))
+        self._block.keep_owned(self._nodal_y)
         self._compress(y)

@@ -13,7 +13,7 @@ from .native import Library
 from .operator import Operator
 from .system import System
 
-LARGEST_BAND = 4_000_000  # entries of a coarsest level that each rank factorises
+LARGEST_BAND = 4_000_000  # entries of a coarsest level that one rank factorises
 _CHEAP, _NEIGHBOURS = 100_000, 6  # entries that any grid can afford for each neighbour's messages; the most neighbours
 FINE_DEGREE, COARSE_DEGREE = 3, 3
 # Thin members blur on the levels below this one, and those levels are cheap. So it gets three cycles, not one.

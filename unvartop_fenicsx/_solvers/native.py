@@ -7,6 +7,7 @@ nodes of different kinds can share a home folder. It is renamed into place whole
 import ctypes
 import functools
 import hashlib
+import operator
 import os
 import platform
 import shlex
@@ -14,7 +15,7 @@ import shutil
 import subprocess
 import sysconfig
 import tempfile
-from collections.abc import Callable
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,7 @@ _SOURCES = Path(__file__).parent / "kernels"
 
 
 class Library:
-    """A compiled file of kernels. Its functions take NumPy arrays, ints (as long) and floats (as double)."""
+    """A compiled file of kernels. Its functions take NumPy arrays, and integers as long."""
 
     def __init__(self, comm: MPI.Intracomm, name: str, **macros: object) -> None:
         """Compile `kernels/NAME.c` with the macros defined, once on each machine. Collective."""
@@ -45,18 +46,38 @@ class Library:
         with together(comm):
             self._library = ctypes.CDLL(str(_build(name, source)))
 
-    def bind(self, name: str, *first: Any) -> Callable[..., None]:
-        """A function with its first arguments set. They are converted once, which saves most of a small call."""
-        function, converted = getattr(self._library, name), [_to_c(value) for value in first]
+    def bind(self, name: str, *first: Any) -> "Call":
+        """A function with its first arguments set."""
+        return Call(getattr(self._library, name), first)
+
+
+class Call:
+    """A kernel with some arguments. They are converted once, which saves most of a small call."""
+
+    def __init__(self, function: Any, arguments: Sequence[Any]) -> None:
         function.restype = None
-        return lambda *rest, _alive=first: function(*converted, *map(_to_c, rest)) if rest else function(*converted)
+        self._function, self._alive, self.words = function, list(arguments), list(map(_word, arguments))
+        self._converted = list(map(ctypes.c_long, self.words))
+        self.address = address_of(function)
+
+    def __call__(self, *rest: Any) -> None:
+        self._function(*self._converted, *(ctypes.c_long(_word(each)) for each in rest))
+
+    def keeping(self, others: object) -> "Call":
+        """Itself, which from now on keeps alive something else that the kernel reads."""
+        self._alive.append(others)
+        return self
 
 
-def _to_c(value: Any) -> Any:
+def address_of(function: Any) -> int:
+    return ctypes.cast(function, ctypes.c_void_p).value or 0
+
+
+def _word(value: Any) -> int:
     if isinstance(value, np.ndarray):
         assert value.flags.c_contiguous
-        return ctypes.c_void_p(value.ctypes.data)
-    return ctypes.c_double(value) if isinstance(value, float) else ctypes.c_long(value)
+        return value.ctypes.data
+    return operator.index(value)
 
 
 def compiler() -> list[str]:

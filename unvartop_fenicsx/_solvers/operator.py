@@ -5,14 +5,13 @@ that it shares. In a *split* one (loads, residuals, products) the blocks' values
 to split with no message, and the inner product of a whole and a split vector is a plain sum over all entries.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import sparse
 
 from .layout import Layout, Runs
 from .modal import listed, to_modes
-from .native import Library
+from .native import Call, Library
+from .sequence import Sequencer
 from .system import Tabled
 
 
@@ -37,6 +36,7 @@ class Operator:
         self.entries, self._weights = entries.astype(self.dtype), layout.zeros(self.dtype, len(matrices))
         macros = {"DIM": layout.dim, "NC": components, "REAL": "double" if exact else "float", "MATRIX(X)": macro}
         self._library = Library(self.block.comm, "cells", **macros)
+        self.sequencer, self._sparse = Sequencer(self.block, self.dtype), np.zeros(4, np.int64)
         self.fixed = layout.places(np.flatnonzero(system.fixed))
         springs = self.block.keep_owned(system.springs * ~system.fixed).ravel()
         self._own_springs = sparse.coo_array((springs[at := np.flatnonzero(springs)], (at, at)), [springs.size] * 2)
@@ -55,28 +55,22 @@ class Operator:
             parts.append(sides if self._exact else sparse.coo_array((abs(sides.data), (sides.row,) * 2), sides.shape))
         rows, columns, values = (np.concatenate([getattr(p, name) for p in parts]) for name in ("row", "col", "data"))
         self.springs = sparse.coo_array((abs(self.factor) * values, (rows, columns)), self._own_springs.shape)
-        sprung = np.union1d(rows, columns)
-        self._places = self.layout.places(sprung)
-        self._extra = sparse.csr_array(
-            (self.factor * values, np.searchsorted(sprung, (rows, columns))), [len(sprung)] * 2
+        self._extra = (
+            self.layout.places(rows.astype(np.int64)),
+            self.layout.places(columns.astype(np.int64)),
+            self.factor * values,
         )
+        self._sparse[:] = len(values), *(each.ctypes.data for each in self._extra)
 
-    def bind(self, name: str, *arguments: object) -> Callable[..., None]:
+    def bind(self, name: str, *arguments: object) -> Call:
         """A kernel of cells.c, on this operator's runs."""
         return self._library.bind(name, self.runs.table, self.layout.stride, *arguments)
 
-    def product(self, x: np.ndarray, y: np.ndarray) -> Callable[[], None]:
+    def product(self, x: np.ndarray, y: np.ndarray) -> Call:
         """What does y += A x, for a whole x that is zero where fixed. What y gains there means nothing."""
-        apply = self.bind(
-            "apply", self.layout.corner_offsets, self.entries, *map(self.layout.start, (self._weights, x, y))
-        )
-
-        def add() -> None:
-            apply()
-            if len(self._places):
-                y[self._places] += self._extra @ x[self._places]
-
-        return add
+        vectors = map(self.layout.start, (self._weights, x, y))
+        cells = self.bind("apply", self.layout.corner_offsets, self.entries, *vectors)
+        return self.sequencer.chained([cells, self.sequencer.add_sparse(self._sparse, x, y)])
 
     def multiply(self, nodal: np.ndarray) -> np.ndarray:
         """A x of a block array that is zero where fixed. Collective."""
@@ -107,7 +101,8 @@ class Operator:
                 component += factor * sizes
         for offset in layout.corner_offsets[2 ** np.arange(layout.dim)]:
             vector[offset:] += vector[:-offset]
-        vector[self._places] += abs(self._extra).sum(axis=1)
+        rows, _, values = self._extra
+        np.add.at(vector, rows, np.abs(values))
         self.block.add_shared(layout.view(vector))
         vector[self.fixed] = 0
         return inverse(vector)

@@ -56,9 +56,9 @@ void reset(const long *runs, long stride, const float *b, float *residual, float
 }
 
 /* One step of a polynomial smoother. It leaves b in the residual, ready for A x to be subtracted again. */
-void relax(const long *runs, long stride, double keep, double gain, const float *inverse, const float *b,
-           float *residual, float *step, float *x) {
-  const float old = keep, new = gain;
+void relax(const long *runs, long stride, const float *factors, const float *inverse, const float *b, float *residual,
+           float *step, float *x) {
+  const float old = factors[0], new = factors[1];
   for (long c = 0; c < NC * stride; c += stride)
     EACH(node, LANES) {
       const long i = c + node;
