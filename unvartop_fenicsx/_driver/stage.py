@@ -28,6 +28,7 @@ from .._method.subintegration import Layout
 from .._problem.model import Model
 from .._responses.displacement import Deflection
 from .._responses.goal import Goal, Limit, has_responses, schedule_for
+from .._update.filtering import Filter
 from .._update.lagrangian import Lagrangian
 from .._update.projection import Projection
 from .._update.tuned import EXPONENT
@@ -147,11 +148,9 @@ class Stage:
                     settings.augmented_lagrangian,
                 )
             if not settings.paper:
-                # ξ and x are both smoothed, each over half of τ. Under h/√6, the kernel would go negative.
-                length = max(settings.tau_length / 2, box.cell_edge / math.sqrt(6))
-                self.update = self._default_update(Smoothing(box, length, direct, tight))
+                self.update = self._default_update(Filter(box, settings.tau_length, direct, tight))
 
-    def _default_update(self, smooth: Smoothing) -> Update:
+    def _default_update(self, filter_: Filter) -> Update:
         model, making = self.model, self.settings.making or Making()
         lagrangian = Lagrangian(model, self.analysis, self.goal, self._solver)
         kept = np.zeros(self.box.block.nodes, bool)  # the nodes that must be material for a response to mean anything
@@ -169,4 +168,4 @@ class Stage:
         if rules:
             bounds = Bounds(self.box, np.minimum(rules.kept, bounds.upper), bounds.upper)
         repair = Repair(bounds, paths, rules, self.settings.root_finder or "anderson-bjorck")
-        return Update(self.analysis, Projection(bounds, smooth), repair, lagrangian)
+        return Update(self.analysis, Projection(bounds, filter_), repair, lagrangian)

@@ -1,6 +1,8 @@
 """The design variable x, and one move of it along the filtered ξ. All is collective."""
 
+import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import brentq
@@ -55,19 +57,15 @@ class Descent:
     def move(self, xi: np.ndarray, void: float, limit: float) -> None:
         """Raise x where the filtered ξ is above λ, and lower it elsewhere. λ is such that this leaves the void."""
         field, noise = self._in_units_of_noise(xi)
-        arguments = self, field, self._projection.void_range[1] - void, limit
-        if _surplus(-_ORDERS, *arguments) <= 0:
-            order = -_ORDERS
-        elif _surplus(_ORDERS, *arguments) >= 0:
-            order = _ORDERS
-        else:
-            order = brentq(_surplus, -_ORDERS, _ORDERS, arguments, xtol=1e-3)
-            self.multiplier = noise * math.sinh(order)
+        surplus = functools.cache(functools.partial(self._surplus, field, void, limit))
+        order = _root(surplus, math.asinh(self.multiplier / noise))
+        self.multiplier = noise * math.sinh(order) if abs(order) < _ORDERS else self.multiplier
 
         direction = _direction(field, math.sinh(order))
         turn = direction * self._direction
-        factor = np.select([turn < 0, turn > 0], [tuned.SHRINKAGE, tuned.GROWTH], 1.0)
-        self._step[...] = np.clip(factor * self._step, *tuned.STEP_RANGE)
+        np.multiply(self._step, tuned.SHRINKAGE, out=self._step, where=turn < 0)
+        np.multiply(self._step, tuned.GROWTH, out=self._step, where=turn > 0)
+        np.clip(self._step, *tuned.STEP_RANGE, out=self._step)
         self._direction[...] = direction
         self.x = self._moved(direction, limit)
 
@@ -97,8 +95,14 @@ class Descent:
 
     def material_after(self, direction: np.ndarray, limit: float) -> float:
         """An estimate, as if ψ changed as x does."""
-        psi = self.psi + self._moved(direction, limit) - self.x
-        return self._block.dot(expit(psi / self.width), self._projection.volumes)
+        psi = self._moved(direction, limit)
+        psi -= self.x
+        psi += self.psi
+        return self._projection.material(psi, self.width)
+
+    def _surplus(self, field: np.ndarray, void: float, limit: float, order: float) -> float:
+        """The material that a move leaves beyond what is wanted, if λ = sinh(order)."""
+        return self.material_after(_direction(field, math.sinh(order)), limit) - self._projection.void_range[1] + void
 
     def _in_units_of_noise(self, xi: np.ndarray) -> tuple[np.ndarray, float]:
         """The filtered ξ, and the size below which it counts as zero."""
@@ -109,7 +113,10 @@ class Descent:
         return field / noise, noise
 
     def _moved(self, direction: np.ndarray, limit: float) -> np.ndarray:
-        return np.clip(self.x + np.clip(self._step * direction, -limit, limit), -1, 1)
+        x = self._step * direction
+        np.clip(x, -limit, limit, out=x)
+        x += self.x
+        return np.clip(x, -1, 1, out=x)
 
     def _erosions(self) -> np.ndarray:
         """Of the boundary, and of faint members. Neither changes by more than the pace in an iteration."""
@@ -141,8 +148,20 @@ def _boundary(density: np.ndarray) -> np.ndarray:
 
 def _direction(field: np.ndarray, multiplier: float) -> np.ndarray:
     """The relative difference of ξ from λ, both in units of the noise. Bounded, as ξ is huge across a broken member."""
-    return np.clip(2 * (field - multiplier) / (np.abs(field) + abs(multiplier) + 1), -1, 1)
+    direction, size = field - multiplier, np.abs(field)
+    size += abs(multiplier) + 1
+    direction /= size
+    direction *= 2
+    return np.clip(direction, -1, 1, out=direction)
 
 
-def _surplus(order: float, descent: Descent, field: np.ndarray, wanted: float, limit: float) -> float:
-    return descent.material_after(_direction(field, math.sinh(order)), limit) - wanted
+def _root(falling: Callable[[float], float], guess: float) -> float:
+    """Of a falling function, by strides from the guess that double. Without one, it is the nearer end of the range."""
+    near = float(np.clip(guess, -_ORDERS, _ORDERS))
+    stride = math.copysign(0.25, falling(near))
+    while falling(far := float(np.clip(near + stride, -_ORDERS, _ORDERS))) * stride > 0:
+        if abs(far) == _ORDERS:
+            return far
+        near, stride = far, 2 * stride
+    # SciPy would keep a function, and so its arrays, until a garbage collection. It lets go of arguments at once.
+    return float(brentq(lambda order, function: function(order), near, far, (falling,), xtol=1e-3))

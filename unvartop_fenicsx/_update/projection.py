@@ -8,8 +8,8 @@ from scipy.optimize import brentq
 from .._grid.block import Block
 from .._grid.memory import thin
 from .._method.bounds import Bounds
-from .._method.smoothing import Smoothing
 from .._method.subintegration import Layout
+from .filtering import Filter
 
 _FAR = 40.0  # widths from the boundary: beyond that, χ is 0 or 1 to rounding
 _TINY = 1e-9
@@ -23,9 +23,9 @@ class Projection:
     the box, and `void_range` the void with all of them material and with none.
     """
 
-    def __init__(self, bounds: Bounds, smooth: Smoothing) -> None:
+    def __init__(self, bounds: Bounds, filter_: Filter) -> None:
         box, block = bounds.box, bounds.box.block
-        self.bounds, self.block, self._smooth = bounds, block, smooth
+        self.bounds, self.block, self._filter = bounds, block, filter_
         self.free = bounds.free
         full, empty = bounds.layout(1.0), bounds.layout(-1.0)
         self.void_range = full.void, empty.void
@@ -33,7 +33,7 @@ class Projection:
         self._node_share = (full.chi - empty.chi) / np.maximum(sum(block.corners(self.free.astype(np.int8))), 1)
         self.volumes = self.free * box.integrate_shapes(self._node_share) * 2**block.dim / math.prod(box.size)
         self._room = np.maximum(box.integrate_shapes(full.chi), _TINY * box.cell_volume)
-        self._filtered_volumes = self._convolved(self.volumes)
+        self._filtered_volumes = self._filter(self.volumes)
 
     def at_nodes(self, load: np.ndarray) -> np.ndarray:
         """A field's values from its vector ∫ f q dx."""
@@ -41,12 +41,12 @@ class Projection:
 
     def filtered(self, x: np.ndarray) -> np.ndarray:
         """S x: at each node, the mean of x over the free nodes nearby."""
-        return self._ratio(self._convolved(self.volumes * x), self._filtered_volumes)
+        return self._ratio(self._filter(self.volumes * x), self._filtered_volumes)
 
     def weighted_mean(self, weighted: np.ndarray, weights: np.ndarray, least_weight: float) -> np.ndarray:
         """S(weighted)/S(weights)."""
-        total = np.maximum(self._convolved(self.volumes * weights), least_weight * self._filtered_volumes)
-        return self._ratio(self._convolved(self.volumes * weighted), total)
+        total = np.maximum(self._filter(self.volumes * weights), least_weight * self._filtered_volumes)
+        return self._ratio(self._filter(self.volumes * weighted), total)
 
     def level(self, field: np.ndarray, width: float, void: float) -> float:
         """The c at which the projection of field − c leaves the void."""
@@ -56,6 +56,13 @@ class Projection:
         arguments = self.block, self.volumes, np.exp(-field / width), wanted
         return width * brentq(_surplus, low - _FAR, high + _FAR, arguments)
 
+    def material(self, psi: np.ndarray, width: float) -> float:
+        """The box's share that the projection of ψ fills. It overwrites ψ."""
+        psi /= -width
+        np.exp(psi, out=psi)
+        psi += 1
+        return self.block.dot(self.volumes, np.reciprocal(psi, out=psi))
+
     def peaks(self, psi: np.ndarray) -> np.ndarray:
         """The highest ψ round each node, from 0 to 1. It is low all across a member that is thin or faint."""
         return self.block.grown(np.where(self.free, np.clip(psi, 0, 1), self.bounds.lower > 0))
@@ -64,10 +71,6 @@ class Projection:
         """The design with these densities on its free nodes."""
         chi = np.minimum(self._least + self._node_share * sum(self.block.corners(self.free * density)), 1.0)
         return Layout(psi, chi, 1 - self.bounds.box.mean(chi), relaxed=True)
-
-    def _convolved(self, load: np.ndarray) -> np.ndarray:
-        """The paper's smoothing, and then a mean over the cells round each node, which leaves no checkerboard."""
-        return self.block.blurred(self._smooth(load / self.bounds.box.cell_volume))
 
     def _ratio(self, numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
         """Zero far from all free nodes, where both are lost in the solver's error."""
