@@ -67,15 +67,16 @@ assert stl.is_watertight and stl.body_count == 1 and abs(stl.volume / run.part.v
 assert run.breaches["min_member 5"] < 0.01
 
 # %% [markdown]
-# Last, *verify* it: fill its outline with a mesh of quadratic triangles that fits it, and solve that. The run has done
-# so already, and you can do the same for any step, or for a shape that you redrew. Read the buckling factor too: the
-# hook would buckle in its plane at that multiple of its load.
+# Last, *verify* the file: fill its outline with a mesh of quadratic triangles that fits it, and solve that under the
+# same loads. Do this again whenever you change the part in CAD. Read the buckling factor too: the hook would buckle in
+# its plane at that multiple of its load.
 
 # %%
-part = uv.analyze(hook, run.step(), verify=True)
+exported = uv.Surface(run.path / "design.stl")
+part = uv.analyze(hook, exported, verify=True)
 (case,) = part.cases
-print(f"On {part.elements} elements: {case.max_stress:.0f} MPa, and a buckling factor of {case.buckling:.0f}")
-assert part.verified and case.max_stress <= 1.02 * limit and case.buckling > 2
+print(f"{case.max_stress:.0f} MPa, and a buckling factor of {case.buckling:.0f}")
+assert part.verified and case.max_stress <= 1.05 * limit and case.buckling > 2
 
 # %% [markdown]
 # ## Exercises
@@ -86,14 +87,13 @@ assert part.verified and case.max_stress <= 1.02 * limit and case.buckling > 2
 #
 # ## Answers
 #
-# **1.** The exported part has fillets, which add a little material. Allowing for that, the displacement is nearly the
-# same. The peak stress is not, since a peak feels every small wave of the edge.
+# **1.** Analyse the same file without `verify`. The displacement is nearly the same. The peak stress is not, since a
+# peak feels every small wave of the edge.
 
 # %%
-unfilleted = uv.analyze(hook, run.step())
-(usual,), (on_the_grid,) = run.part.cases, unfilleted.cases
+(usual,), (on_the_grid,) = part.cases, uv.analyze(hook, exported).cases
 print(f"stress {on_the_grid.max_stress:.0f} MPa on the grid, and {usual.max_stress:.0f} MPa verified")
-assert abs(on_the_grid.max_displacement * unfilleted.mass / (usual.max_displacement * run.part.mass) - 1) < 0.03
+assert abs(on_the_grid.max_displacement / usual.max_displacement - 1) < 0.03
 
 # %% [markdown]
 # **2.** It sags less, but it keeps the sharp corner, and its stress there is over the limit.

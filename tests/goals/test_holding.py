@@ -91,7 +91,7 @@ def test_a_limit_that_the_whole_plate_breaks_at_its_surface_is_not_met():
     """With two cells through it, their centres have half of 3 q L² / 4 t² = 67.5."""
     supports = [uv.Support(uv.Box((0, 0), (0, 0))), uv.Support(uv.Box((120, 0), (120, 0)), [1])]
     stated = {"material": uv.Elastic(70e3, 0.0), "supports": supports, "loads": [uv.Pressure("ymax", 0.1)]}
-    with pytest.raises(uv.StoppedShortError, match=r"limit on stress. The nearest has stress 6[6-9].*Ease it"):
+    with pytest.raises(uv.StoppedShortError, match=r"limit on stress. The nearest has stress 6[6-9].*Relax the limit"):
         list(uv.optimize(cantilever(uv.Grid((60, 2), (120, 4)), **stated), uv.Goal(best="mass", max_stress=55)))
 
 

@@ -84,11 +84,11 @@ REFUSALS = {
     r"free: rotation about y\.": lambda: cantilever(
         uv.Grid((4, 3, 3)), supports=[uv.Support(lambda x: x[0] + x[2] == 0)]
     ),
-    "void hold nothing": lambda: cantilever(void=lambda x: x[0] < 0.3),
+    "keep-out region hold nothing": lambda: cantilever(void=lambda x: x[0] < 0.3),
     "a uniform change": lambda: own(supports=[]),
     r"raised KeyError.*test_bad_input\.py": lambda: cantilever(solid=fails),
     "linear in u and in v": lambda: own(lambda u, v, chi: chi * u**2 * v * ufl.dx),
-    "terms without u belong in the loads": lambda: own(lambda u, v, chi: chi * (u - 1) * v * ufl.dx),
+    "term without u belongs in the loads": lambda: own(lambda u, v, chi: chi * (u - 1) * v * ufl.dx),
     "must return a UFL form": lambda: own(lambda u, v, chi: chi * u * v),
     "interior facet": lambda: own(lambda u, v, chi: ufl.jump(chi * u) * ufl.jump(v) * ufl.dS),
     "gradient of χ": lambda: own(lambda u, v, chi: ufl.dot(ufl.grad(chi * u), ufl.grad(v)) * ufl.dx),

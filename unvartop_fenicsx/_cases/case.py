@@ -24,7 +24,7 @@ from .._problem.loads import PointMass
 from .._problem.problem import Problem
 from .._problem.standard import compliance, heat, vibration
 from .._responses.goal import RESPONSES, Goal
-from .._shapes.section import Section
+from .._shapes.section import flattened
 from .._shapes.shape import Shape
 from .._shapes.surface import Surface
 from .._units.systems import checked_units
@@ -113,7 +113,7 @@ class Case:
             design = Surface(path, units=self._values.units)
             if design.dim < self._dim:
                 raise InputError(f"{path} is flat, but the case is 3D.")
-            shape = Section(design) if design.dim > self._dim else design
+            shape = flattened(design, self._dim)
             if design.dim == self._dim:
                 check_units(design, self._space, self._cell, "Export it {:.6g} times as large.")
             if np.ptp((shape | self._space).bounds, axis=0).max() > 3 * np.ptp(self._space.bounds, axis=0).max():

@@ -165,14 +165,16 @@ class Driver:
             history.discard(len(history.of_step(index)))
             void = 1 - math.sqrt((1 - start.layout.void) * (1 - void))
             with suppress(StepFailedError):
-                return self._fine.update.step(index, start, void, True, history)
+                new = self._fine.update.step(index, start, void, True, history)
+                if not (new.solution.is_compliance and self._fine.checked(start, new).memory.jumped_from):
+                    return new
         return None
 
     def _check_end(self, index: int, now: Iterate) -> None:
         stage, void = self._fine, now.layout.void
         if isinstance(now, Verified) and (broken := [each for each in now.responses if (each.margin or 0) < 0]):
-            remedy = "enlarge the space" if self._lightest else "allow more material"
-            advice = (self.verifier and self.verifier.advice()) or f"Ease it, or {remedy}."
+            remedy = "enlarge the design domain" if self._lightest else "allow more material"
+            advice = (self.verifier and self.verifier.advice()) or f"Relax the limit, or {remedy}."
             names, nearest = " and on ".join(each.name for each in broken), " and ".join(map(str, broken))
             raise StoppedShortError(f"no design met the limit on {names}. The nearest has {nearest}. {advice}")
         if sound := now.memory.jumped_from:

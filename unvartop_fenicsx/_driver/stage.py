@@ -105,8 +105,12 @@ class Stage:
         new = self.update.step(index, start, void, last, history)
         follows_a_step = start.memory.erosion is not None
         if follows_a_step and new.solution.is_compliance and not self.has_responses:  # a compliance grows steadily
-            return with_soundness(self.model, self.update.repair.paths, start, new)
+            return self.checked(start, new)
         return new
+
+    def checked(self, start: Iterate, new: Iterate) -> Iterate:
+        """A design of the default update, marked if its compliance has jumped since the start."""
+        return with_soundness(self.model, self.update.repair.paths, start, new)
 
     def _published_step(self, index: int, start: Iterate, void: float, history: History) -> Iterate:
         try:

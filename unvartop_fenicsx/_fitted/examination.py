@@ -15,6 +15,7 @@ from .._meshing.cleaning import Regions
 from .._method.design import Source, layout_from, shaped
 from .._problem.model import Model
 from .._problem.problem import Problem, model_of
+from .._shapes.section import flattened
 from .._shapes.shape import Shape
 from .._solvers.choice import free_solvers
 from .._verification.analysis import PartSolver, check_within, refinement_of_part
@@ -64,7 +65,8 @@ def analyze(
     Args:
         problem: One that `compliance`, `vibration`, `mechanism` or `heat` has made.
         design: A step, or any design that `evaluate` takes. By default, the whole space. A shape, such as a `Surface`
-            that was redrawn in CAD, is taken as it is, even where it leaves the space.
+            that was redrawn in CAD, is taken as it is, even where it leaves the design domain. In 2D it may be
+            the plate's solid.
         refine: How many times to divide each cell along each axis. By default it is 4 in 2D and 2 in 3D, as far as
             that stays within a million cells, and 1 if anything in the problem belongs to its grid's mesh or nodes.
         solver: "auto", "direct", "amg" or "multigrid".
@@ -73,7 +75,11 @@ def analyze(
             warning, and the figures are the grid's.
     """
     model = model_of(problem)
-    shape = design if design is None or isinstance(design, Shape) else layout_from(model.allowed, design).psi
+    shape: Examined = None
+    if design is not None:
+        shape = (
+            flattened(design, model.box.dim) if isinstance(design, Shape) else layout_from(model.allowed, design).psi
+        )
     clean = cleaned(model, shape, None) if verify and model.stated.material else Cleaned()
     examination = examined(model, shape, clean, bool(verify), frequencies, refine, solver)
     free_solvers(model.box)

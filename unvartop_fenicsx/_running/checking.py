@@ -18,6 +18,7 @@ from .._method.subintegration import layout_of
 from .._pictures import child
 from .._problem.model import Model
 from .._problem.problem import Problem, model_of
+from .._shapes.section import flattened
 from .._shapes.shape import Shape
 from .._slips.slips import problem_warnings
 from .._store.stored import CHECKED, Run, open_run
@@ -80,7 +81,7 @@ def check_model(
     making = checked(making, box.dim)
     check_memory(model, frequencies)
     if design:
-        check_within(box, design)
+        check_within(box, design := flattened(design, box.dim))
         layout = layout_of(box, shaped(box, design).room.psi)
     else:
         check_room(model, LoadPaths(model, model.supports.prescribed()))

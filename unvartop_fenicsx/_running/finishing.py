@@ -21,7 +21,7 @@ from .._method.subintegration import Layout, layout_of, true_share
 from .._pictures import child
 from .._problem.allowed import allowed_by
 from .._problem.model import Model
-from .._shapes.section import Section
+from .._shapes.section import flattened
 from .._shapes.shape import Shape
 from .._shapes.surface import Surface
 from .._slips.slips import limit_warnings, part_warnings
@@ -139,7 +139,7 @@ def _write_stl(comm: MPI.Intracomm, saved: Run) -> None:
 def _exported(model: Model, path: Path) -> Shape | None:
     with together(model.box.comm):
         solid = Surface(path / "design.stl") if (path / "design.stl").exists() else None
-    return Section(solid) if solid and model.box.dim == 2 else solid
+    return solid and flattened(solid, model.box.dim)
 
 
 def _far_softer(model: Model, objective: float, part: Part) -> StoppedShortError | None:

@@ -25,3 +25,8 @@ class Section(Shape):
 
     def _raised(self, x: np.ndarray) -> np.ndarray:
         return np.array([x[0], x[1], np.full_like(x[0], self.solid.bounds[:, 2].mean())])
+
+
+def flattened(design: Shape, dim: int) -> Shape:
+    """A plate's solid stands for its section in a 2D problem."""
+    return Section(design) if design.dim > dim else design
