@@ -41,6 +41,7 @@ def on_page_content(html, **_):
     """The arithmatex extension has marked the formulas. As MathML they need no script and no network."""
 
     def typeset(match):
-        return convert(unescape(match[2]), display="block" if match[1] == "div" else "inline")
+        formula = unescape(match[2]).replace("'", "′")  # as a superscript, a prime would be too small to see
+        return convert(formula, display="block" if match[1] == "div" else "inline")
 
     return re.sub(r'<(div|span) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', typeset, html, flags=re.DOTALL)
