@@ -39,15 +39,17 @@
 #
 # $$\int_0^1 k\,u'\,v'\,dx = \int_0^1 r\,v\,dx + q\,v(1) \quad \text{for all } v \text{ with } v(0) = 0.$$
 #
-# We write it as $a(u, v) = L(v)$. The left side, $a$, is the *bilinear form*, and the right side, $L$, is the *load*.
-# Notice where each boundary condition went. The flow is a term of $L$, and is called a *natural* condition. The
-# temperature restricts $u$ and $v$ themselves, and is called an *essential* one.
+# We write it as $a(u, v) = L(v)$. The left side, $a$, is called a *bilinear form*, since it is linear in $u$ and in
+# $v$, and the right side, $L$, is the *load*. Notice where each boundary condition went. The flow is a term of $L$, and
+# is called a *natural* condition. The temperature restricts $u$ and $v$ themselves, and is called an *essential*, or
+# *Dirichlet*, condition.
 #
 # ## Finite elements
 #
 # Divide the rod into cells of length $h$. Their ends are the *nodes*. Give each node $i$ a hat function $\varphi_i$,
 # which is 1 at that node, 0 at all others, and straight in between. Write $u = \sum_j u_j\,\varphi_j$, where the
-# numbers $u_j$ are unknown, and take each hat in turn as the test function. That gives linear equations:
+# numbers $u_j$ are unknown, and take each hat in turn as the test function. Since $a$ is linear in $u$, we have
+# $a(u, \varphi_i) = \sum_j u_j\,a(\varphi_j, \varphi_i)$. That gives linear equations:
 #
 # $$\sum_j K_{ij}\,u_j = f_i, \qquad K_{ij} = a(\varphi_j, \varphi_i), \qquad f_i = L(\varphi_i).$$
 #
@@ -94,7 +96,8 @@ axes.legend()
 # ## Heat in a plate
 #
 # In two dimensions, the slope $u'$ becomes the gradient $\nabla u = (\partial u/\partial x, \partial u/\partial y)$.
-# The flow is the vector $-k\,\nabla u$, and its divergence is the source:
+# The flow is the vector $-k\,\nabla u$, and what spreads out from a point must be the source there. The *divergence*
+# $\nabla\cdot w = \partial w_1/\partial x + \partial w_2/\partial y$ of a vector $w$ measures that, so
 #
 # $$-\nabla\cdot(k\,\nabla u) = r.$$
 #
@@ -110,25 +113,27 @@ axes.legend()
 # $$\int k\,\nabla u\cdot\nabla v\,dx = \int r\,v\,dx + \int q\,v\,ds.$$
 #
 # From here on, DOLFINx does the assembly. We write the forms in its language, UFL, just as they stand above. The space
-# `V` holds the hat functions of a grid of rectangles. The *trial function* stands for the unknown $u$.
+# `V` holds the hat functions of a grid of rectangles. The *trial function* stands for the unknown $u$. DOLFINx calls
+# each unknown number $u_j$ a *dof*, or degree of freedom.
 
 # %%
 grid = uv.Grid(cells=(40, 40), size=(1.0, 1.0))
-V = fem.functionspace(grid.mesh, ("Lagrange", 1))
+V = fem.functionspace(grid.mesh, ("Lagrange", 1))  # hat functions, of degree 1
 trial, test = ufl.TrialFunction(V), ufl.TestFunction(V)
 k, r, q = 1.0, 2.0, 1.0
 
 bilinear = k * ufl.dot(ufl.grad(trial), ufl.grad(test)) * ufl.dx
-load = r * test * ufl.dx + q * test * grid.ds("xmax")  # top and bottom are insulated
+load = r * test * ufl.dx + q * test * grid.ds("xmax")  # "xmax" is the right side
 
+# The edges on the left, which have dimension 1, and u = 0 on their dofs.
 left = mesh.locate_entities_boundary(grid.mesh, 1, lambda x: np.isclose(x[0], 0))
-cold = fem.dirichletbc(0.0, fem.locate_dofs_topological(V, 1, left), V)  # u = 0 there
+cold = fem.dirichletbc(0.0, fem.locate_dofs_topological(V, 1, left), V)
 
 K = fem.assemble_matrix(fem.form(bilinear), bcs=[cold]).to_scipy().tocsr()
 f = fem.assemble_vector(fem.form(load)).array
-cold.set(f)
+cold.set(f)  # those dofs' equations are now u = 0
 u = fem.Function(V, name="u")
-u.x.array[:] = spsolve(K, f)
+u.x.array[:] = spsolve(K, f)  # the numbers at the nodes
 uv.plot(grid, u)
 
 # %% [markdown]
@@ -143,10 +148,12 @@ assert np.allclose(u.x.array, 3 * x - x**2)
 #
 # Now let the plate be made of two things: a metal that conducts well, and *void*, which hardly conducts. A *design* is
 # a function $\chi$ that is 1 in the metal and 0 in the void. The conductivity is $g(\chi)\,k$, where $g(1) = 1$, and
-# $g(0)$ is small but not zero, so that the equation still has a solution. `uv.relaxed` is such a $g$.
+# $g(0)$ is small but not zero, so that the equation still has a solution. `uv.relaxed` is such a $g$. In a cell that is
+# only partly metal, it goes nearly as $\chi$ to the power `exponent`.
 #
 # `uv.Problem` takes the forms as functions of $\chi$, and then assembles and solves them for any design. Here the whole
-# plate is heated, and only a short piece of its left side is cooled.
+# plate is heated, and only a short piece of its left side is cooled. A `uv.Box` is a rectangle between two corners,
+# which may be flat. We try two rectangles of metal as designs.
 
 
 # %%
@@ -175,8 +182,9 @@ for shape in uv.Box((0, 0), (0.3, 1)), uv.Box((0, 0.35), (1, 0.65)):
 #   \qquad \int \chi\,dx = 0.3.$$
 #
 # The number $J$ is the *objective*. Here it is $\int u\,dx$, the mean temperature. The weak form is the *state
-# equation*, and its solution $u$ is the *state*. The last condition is the *volume constraint*. The library solves this
-# problem. The next lesson shows how.
+# equation*, and its solution $u$ is the *state*. The $\chi$ after the semicolon says that $a$ depends on the design.
+# The last condition is the *volume constraint*. The library solves this problem: it removes 70 % of the plate in three
+# steps, and we keep the last design. The next lesson shows how.
 
 # %%
 *_, best = uv.optimize(problem, uv.Schedule(void=0.7, steps=3))
@@ -198,15 +206,16 @@ uv.plot(best, "state", title=f"mean temperature {best.objective:.1f}")
 # | A natural condition | Heat that comes in | A force on the boundary |
 # | $L(u)$ | The mean temperature | The work of the forces, which is called the *compliance* |
 #
-# The colon multiplies two matrices entry by entry, and adds up the products. A stiff structure moves little, so it has
-# a low compliance. `uv.compliance` states that problem, with these forms built in.
+# The stress is a matrix too, and gives the force that each unit of area passes on within the material. The colon
+# multiplies two matrices entry by entry, and adds up the products. A stiff structure moves little, so it has a low
+# compliance. `uv.compliance` states that problem, with these forms built in.
 #
 # ## Exercises
 #
 # 1. The left half of a rod has $k = 1$, and the right half $k = 1/4$. With $r = 0$ and $q = 1$, what is $u(1)$?
 # 2. Let the rod's right end lose heat to the air, so that $k\,u'(1) = -c\,u(1)$. Which form gets the new term? Solve it
 #    on the plate, with $c = 1$ and $r = 2$.
-# 3. Write the bilinear form of elasticity in UFL, and check a clamped beam against beam theory.
+# 3. If you know Hooke's law: write the bilinear form of elasticity in UFL, and check it against beam theory.
 #
 # ## Answers
 #
@@ -218,7 +227,8 @@ assert np.isclose(rod([1, 1, 0.25, 0.25], r=0, q=1)[-1], 2.5)
 
 # %% [markdown]
 # **2.** In step 3, the boundary term is now $c\,u(1)\,v(1)$. It holds $u$, so it belongs to $a$. The exact solution is
-# $u = 3x/2 - x^2$.
+# $u = 3x/2 - x^2$. A load that does not depend on $\chi$ may be a plain form, and without a design, `uv.evaluate`
+# solves the full plate.
 
 
 # %%
@@ -230,9 +240,10 @@ problem = uv.Problem(grid, V, cooled, loads=[2 * test * ufl.dx], supports=[cold]
 assert np.allclose(uv.evaluate(problem).states[0].x.array, 1.5 * x - x**2)
 
 # %% [markdown]
-# **3.** Hooke's law is $\sigma = \lambda\,\mathrm{tr}(\varepsilon)\,I + 2\mu\,\varepsilon$. The constants $\lambda$ and
-# $\mu$ follow from Young's modulus $E$ and Poisson's ratio $\nu$. Under a force of 1, a beam of length $l$ and height 1
-# sags by $4\,l^3/E$ from bending, and by $1.2\,l/\mu$ from shear.
+# **3.** Hooke's law is $\sigma = \lambda\,\mathrm{tr}(\varepsilon)\,I + 2\mu\,\varepsilon$, where tr is the sum of the
+# diagonal, and $I$ the identity matrix. The constants $\lambda$ and $\mu$ follow from Young's modulus $E$, the
+# stiffness in a pull, and Poisson's ratio $\nu$, which says how much the material narrows then. Under a force of 1, a
+# beam of length $l$ and height 1 sags by $4\,l^3/E$ from bending, and by $1.2\,l/\mu$ from shear.
 
 # %%
 E, nu = 1.0, 0.3

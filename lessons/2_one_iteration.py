@@ -38,20 +38,22 @@ uv.plot(solved, "state", deform=True)
 # risen for each unit of the hole's area. As the hole shrinks, that rise tends to a limit, which is the *topological
 # derivative* at that point. It says what the material there is worth.
 #
-# Trying every point would take a solve for each. But a formula gives nearly the same from the one solve that we have.
-# UNVARTOP weakens the material a little, instead of drilling it out. The result is the *relaxed* topological
-# derivative,
+# Trying every point would take a solve for each. But a formula ranks the places in nearly the same order, from the one
+# solve that we have. UNVARTOP weakens the material a little, instead of drilling it out. The result is the *relaxed*
+# topological derivative,
 #
 # $$\xi = g'(\chi)\,\sigma(u):\varepsilon(u),$$
 #
-# which lesson 3 derives. It is a multiple of the strain energy: material is worth most where it works hardest. On the
-# left below are 21 trial holes, each from a solve of its own. On the right is $\xi$, from one solve.
+# which lesson 3 derives. In the full plate, $g'$ is a constant. So $\xi$ is a multiple of the energy that each unit of
+# area stores as it deforms: material is worth most where it works hardest. On the left below are 21 trial holes, each
+# from a solve of its own. On the right is $\xi$, from one solve.
 
 # %%
 places = [(x, y) for x in np.linspace(0.2, 1.8, 7) for y in np.linspace(0.14, 0.86, 3)]
 
 
 def rise(at, radius=0.06):
+    # The design has material where this function of x is positive.
     holed = uv.evaluate(problem, lambda x: np.hypot(x[0] - at[0], x[1] - at[1]) - radius)
     return (holed.objective - solved.objective) / (np.pi * radius**2)
 
@@ -67,26 +69,27 @@ uv.plot(solved, "xi", log=True, ax=right, title="ξ")
 #
 # ## One iteration
 #
-# **Shift and normalise** $\xi$, which only sets its units. It is never negative here, so the shift is zero.
+# **Normalise** $\xi$ by its largest value, which only sets its units.
 
 # %%
-values = solved.xi.x.array
-shift, norm = min(0.0, values.min()), max(values.max() - values.min(), values.max())
+norm = solved.xi.x.array.max()
 
 # %% [markdown]
 # **Smooth** it. $\xi$ jumps from cell to cell, which would give a ragged design. So we solve
-# $\xi_\tau - (\tau h)^2\,\nabla\cdot\nabla\xi_\tau = \xi$, where $h$ is the cells' size. That blurs $\xi$ over about
-# $\tau$ cells, so $\tau$ is the design's *length scale*.
+# $\xi_\tau - (\tau h)^2\,\nabla\cdot\nabla\xi_\tau = \xi$, where $h$ is the cells' size. The second term resists any
+# sharp bend in $\xi_\tau$, and nothing flows through the boundary. That blurs $\xi$ over about $\tau$ cells, so $\tau$
+# is the design's *length scale*.
 
 # %%
-xi_tau = uv.regularize(grid, (solved.xi - shift * solved.chi) / norm, tau=0.5)
+xi_tau = uv.regularize(grid, solved.xi / norm, tau=0.5)
 uv.plot(grid, xi_tau, log=True, title="smoothed")
 
 # %% [markdown]
 # **Cut** it: keep the material that is worth more than some level $\lambda$, and remove the rest. The new design is
 # where the *level set function* $\psi = \xi_\tau - \lambda$ is positive. A higher $\lambda$ leaves more void, so
-# bisection finds the level that gives the void fraction we want. Think of $\lambda$ as the price of material. It is the
-# Lagrange multiplier of the volume constraint.
+# bisection finds the level that gives the void fraction we want. Think of $\lambda$ as the price of material. In the
+# language of optimisation, it is the *Lagrange multiplier* of the volume constraint. It has nothing to do with the
+# $\lambda$ of Hooke's law.
 
 # %%
 design, level = uv.cut(problem, xi_tau, void=0.15)
@@ -94,8 +97,8 @@ print(f"λ = {level:.3g} leaves a void of {design.void:.4f}")
 uv.plot(design, "psi", title="material where ψ is positive")
 
 # %% [markdown]
-# **Subintegrate**: $\chi$ is the share of each cell in which $\psi > 0$. Only the cells that the boundary crosses
-# lie between 0 and 1.
+# **Subintegrate**: $\chi$ is the share of each cell in which $\psi > 0$. Only the cells that the boundary crosses, the
+# *cut cells*, lie between 0 and 1.
 
 # %%
 chi = uv.subintegrate(grid, design.psi)
@@ -104,8 +107,9 @@ print(f"The compliance is now {uv.evaluate(problem, design).cost:.3f} times the 
 
 # %% [markdown]
 # The new design has a new state, so the method repeats this until the design settles, which ends a *step*. The next
-# step asks for more void. With `paper=True` the library runs this method, and its first iteration is the one that we
-# just did. A result's `cost` is its objective over the full plate's.
+# step asks for more void. With `paper=True` the library runs this method just as [its authors published
+# it](../method.md), and its first iteration is the one that we just did. A result's `cost` is its objective over the
+# full plate's.
 
 # %%
 step = next(uv.optimize(problem, uv.Schedule(void=0.15, steps=1), tau=0.5, paper=True))
@@ -134,7 +138,8 @@ assert 1 / 4 < found / predicted < 4
 
 # %% [markdown]
 # **2.** $\xi$ holds for a small change only. In the full plate the middle carries little, so all of it goes at once.
-# Then nothing ties the top to the bottom.
+# Then nothing ties the top to the bottom. For the run in steps we use the library's default, a gentler variant that
+# lesson 8 explains.
 
 # %%
 rash = uv.evaluate(problem, uv.cut(problem, xi_tau, void=0.6)[0])
@@ -148,6 +153,7 @@ uv.plot(patient, title=f"in steps: {patient.cost:.3g}")
 
 # %%
 *_, smooth = uv.optimize(problem, uv.Schedule(void=0.6, steps=6), tau=3.0)
+# A cut cell is one whose χ is no whole number.
 cut_cells = [np.count_nonzero(each.chi.x.array % 1) for each in (patient, smooth)]
 assert cut_cells[1] < cut_cells[0]
 uv.plot(smooth, title=f"τ = 3: {cut_cells[1]} cut cells, not {cut_cells[0]}")

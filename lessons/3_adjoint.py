@@ -23,14 +23,16 @@
 # The unknown $\delta u$ is gone, and one solve for $w$ serves every cell. Here $K$ is symmetric, so $w$ is just the
 # displacement under the force $-l$.
 #
-# Last, recall that $w\cdot K u = \int g(\chi)\,\sigma(u):\varepsilon(w)\,dx$, apart from the springs. Only $g$ depends
+# Last, read $u$ and $w$ as the functions that have these values at the nodes. Since $K_{ij} = a(\varphi_j, \varphi_i)$,
+# we have $w\cdot K u = a(u, w) = \int g(\chi)\,\sigma(u):\varepsilon(w)\,dx$, apart from the springs. Only $g$ depends
 # on the design. So $\delta J = -\int \xi\,\delta\chi\,dx$, where
 #
 # $$\xi = g'(\chi)\,\sigma(u):\varepsilon(w).$$
 #
-# The library's $g$ is $(\chi + (1 - \chi)\,\beta)^m$. Its *exponent* $m$ makes half-full cells weak for their weight.
-# With $\beta = \alpha^{1/m}$, void keeps the share $\alpha$ of the stiffness, the *contrast*. In material,
-# $g' = m\,(1 - \beta)$. We model the lower half of the inverter, with a plane of symmetry along the top.
+# So $\xi$ is how much $J$ rises when material is removed. Let the *contrast* $\alpha$ be the share of the stiffness
+# that void keeps, and let the *exponent* $m$ make half-full cells weak for their weight. With $\beta = \alpha^{1/m}$,
+# the library's $g$ is $(\chi + (1 - \chi)\,\beta)^m$. In material, $g' = m\,(1 - \beta)$. The inverter is symmetric, so
+# we model its lower half, whose top may slide but not rise. The cells have a size of 1.
 
 # %%
 import unvartop_fenicsx as uv
@@ -50,8 +52,8 @@ derived = uv.evaluate(inverter)
 uv.plot(inverter)
 
 # %% [markdown]
-# **By hand.** The state and the adjoint are two load cases on one structure. We solve both, and put them into the
-# formula for $\xi$.
+# **By hand.** The state and the adjoint are two *load cases*: one structure, under one load at a time. We solve both,
+# and put them into the formula for $\xi$.
 
 
 # %%

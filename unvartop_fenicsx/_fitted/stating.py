@@ -68,13 +68,10 @@ class Stated:
         strain = self.thermal_strains[case]
         return float(np.vdot(self.thermal_forces(case), 2 * u - strain * self.mesh.nodes)) if strain else 0.0
 
-    def regular(self, case: int, with_corners: bool = False) -> np.ndarray:
-        """The nodes that are clear of the places where stress has no limit as the elements shrink.
-
-        `with_corners` keeps the sharp inner corners, which are the part's own, and not its supports' or its loads'.
-        """
+    def regular(self, case: int) -> np.ndarray:
+        """The nodes that are clear of the places where stress has no limit as the elements shrink."""
         mesh, cell = self.mesh, self.places.cell
-        edges = [np.zeros((0, mesh.dim)) if with_corners else mesh.surface.inner_corners(cell / 2)]
+        edges = [mesh.surface.inner_corners(cell / 2)]
         for each in self.supports:
             edges.append(mesh.nodes[self._singular_edges(each)])
         acting = [each.points for each in self.all_springs]

@@ -39,7 +39,7 @@ class Verification:
     mesh: Elements
     states: list[np.ndarray]
     stresses: list[np.ndarray]
-    limited_stresses: list[np.ndarray]  # which a stress limit holds for: zero at point loads and supports' edges
+    regular_stresses: list[np.ndarray]  # zero where the stress has no limit
     buckling_modes: dict[int, np.ndarray]
     modes: list[np.ndarray]
     nodal: dict[str, np.ndarray]  # what other solvers need of the mesh, its supports and its loads
@@ -50,13 +50,13 @@ class Verification:
         return np.array([shapes @ stress for stress in self.stresses], np.float32)
 
     def peaks_at_nodes(self, box: Box, cases: Sequence[int]) -> np.ndarray:
-        """At each node of a block, the highest limited stress among the mesh's nodes that it is the nearest to.
+        """At each node of a block, the highest regular stress among the mesh's nodes that it is the nearest to.
 
         It is −1 where there is no such node.
         """
         indices = np.rint((self.mesh.nodes - box.origin) / box.spacing).astype(int) - box.block.start
         mine, peaks = ((indices >= 0) & (indices < box.block.nodes)).all(axis=1), -np.ones(box.block.nodes)
-        np.maximum.at(peaks, tuple(indices[mine].T), np.max([self.limited_stresses[k][mine] for k in cases], axis=0))
+        np.maximum.at(peaks, tuple(indices[mine].T), np.max([self.regular_stresses[k][mine] for k in cases], axis=0))
         return peaks
 
 
@@ -181,8 +181,7 @@ class _Solved:
         )
         onto = transfer(modes.mesh, self._mesh)
         buckled = {number: onto @ mode for number, (_, mode) in modes.buckling.items()}
-        limited = [stress * stated.regular(case, with_corners=True) for case, stress in enumerate(self.stresses)]
-        fields = self.states, self.stresses, limited, buckled, [onto @ each for each in modes.shapes]
+        fields = self.states, self.stresses, self._regular, buckled, [onto @ each for each in modes.shapes]
         return Verification(part, self._mesh, *fields, nodal_model(stated))
 
     def _balance(self, number: int) -> CaseFigures:

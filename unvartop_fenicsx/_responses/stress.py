@@ -54,14 +54,14 @@ class Stress(Peak):
         return top
 
     def fitted(self, design: SolvedDesign, found: Verification) -> float:
-        top, grid = max(found.limited_stresses[k].max() for k in self._context.cases), self._on_the_grid(design)
+        top, grid = self.of_part(found.part), self._on_the_grid(design)
         peaks = found.peaks_at_nodes(self._model.box, self._context.cases)
         fitted = self._block.grown(peaks)
         ratios = np.where(fitted >= 0, fitted / np.maximum(grid, 1e-300), top / np.maximum(grid, top or 1.0))
         stays = self._block.grown(self._is_a_notch) > 0  # though it was filled, as a wall's own fillet does
         self._factors = np.where(stays, ratios, np.minimum(ratios, USUAL))
         self._fitted, self._is_a_notch = peaks, ratios > USUAL
-        return float(top)
+        return top
 
     def overload(self, level: float) -> np.ndarray:
         """Twice as much at a notch, which is narrow, so that less of what is added to it stays after smoothing."""
