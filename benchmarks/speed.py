@@ -1,13 +1,15 @@
-"""The speed and memory of whole optimisations, beside the first release's. Let nothing else run meanwhile.
+"""The speed and memory of whole optimisations. Let nothing else run meanwhile.
 
-    python benchmarks/speed.py                        all but crowded and largest: about 35 minutes on 2 cores
-    python benchmarks/speed.py bridge --repeats 1     some parts only
-    python benchmarks/speed.py part --case my.toml    a case file's time for each cell, beside the cantilever's
+    python benchmarks/speed.py                            all but the longest parts: many, memory and largest
+    python benchmarks/speed.py bridge --repeats 1         some parts only
+    python benchmarks/speed.py part --case my.toml        a case file, on one rank and on two
+    python benchmarks/speed.py bridge --against COMMIT    each line beside that of another commit
 
 Each run has a process of its own, so that its peak memory is its own, and is compiled beforehand.
 """
 
 import argparse
+import itertools
 import json
 import math
 import os
@@ -26,8 +28,9 @@ import ufl
 from common import DEMOS, prepared
 from dolfinx import fem
 
-RELEASE, ROOT = "7ab3b67", Path(__file__).resolve().parent.parent
-LARGE, LARGEST = "cantilever_3d --cells 160 80 80", "cantilever_3d --cells 400 200 200 --coarse-first"
+ROOT = Path(__file__).resolve().parent.parent
+LARGE, LARGEST = "cantilever_3d --cells 160 80 80", "cantilever_3d --cells 504 252 252 --coarse-first"
+LONG = ("many", "memory", "largest")
 PHASES = ("assemble", "solve", "xi", "smooth", "cut", "save")
 
 
@@ -75,20 +78,20 @@ def measure(command):
 
 
 @cache
-def release():
-    """A folder with the release, and this script in it."""
+def checked_out(commit):
+    """A folder with that commit, and this script in it."""
     folder = tempfile.TemporaryDirectory()
-    subprocess.run(f"git -C {ROOT} archive {RELEASE} | tar -x -C {folder.name}", shell=True, check=True)
+    subprocess.run(f"git -C {ROOT} archive {commit} | tar -x -C {folder.name}", shell=True, check=True)
     shutil.copy(__file__, Path(folder.name, "benchmarks"))
     return folder
 
 
 def once(command, ranks, old):
-    root = Path(release().name) if old else ROOT
+    root = Path(checked_out(old).name) if old else ROOT
     launcher = shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun"
     line = [launcher, "-n", str(ranks), sys.executable, root / "benchmarks/speed.py", "--measure", command]
     environment = os.environ | {"PYTHONPATH": str(root)}
-    if ranks > os.cpu_count():  # the release's ranks would spin, and its time would be the scheduler's doing
+    if ranks > os.cpu_count():  # an old commit's ranks may spin, and its time would be the scheduler's doing
         environment |= uv._platform.YIELDING
     output = subprocess.run(line, stdout=subprocess.PIPE, check=True, env=environment).stdout
     result = json.loads(output.splitlines()[-1])
@@ -111,42 +114,49 @@ def median(command, ranks, old, repeats):
     ]
 
 
-def table(title, runs, repeats):
-    """Run and print each (label, command, ranks, whether it is the release's). Gains are over the first."""
-    heads = ["Cost", "Iterations", "Loop, s", "Gain", "In all, s", "µs a cell and iteration", "Ratio", "kB a cell"]
+def table(title, runs, repeats, against):
+    """Run and print each (label, command, ranks), and the same of another commit. Gains are over the first line."""
+    heads = [
+        "Compliance",
+        "Iterations",
+        "Krylov",
+        "Loop, s",
+        "Gain",
+        "In all, s",
+        "µs a cell and iteration",
+        "kB a cell",
+    ]
     print(f"\n| {title} | Ranks | {' | '.join(heads)} |\n|{'---|' * (len(heads) + 2)}", flush=True)
     first = None
-    for label, command, ranks, old in runs:
+    for (label, command, ranks), old in itertools.product(runs, [against, None] if against else [None]):
         run = median(command, ranks, old, repeats)
         first, cells = first or run, math.prod(run["cells"])
-        row = [label, ranks, f"{run['cost']:.3f}", run["iterations"], f"{run['loop_seconds']:.1f}"]
+        compliance = sum(case["compliance"] for case in run["part"]["cases"]) if run.get("part") else run["objective"]
+        row = [f"{label}, at {old}" if old else label, ranks, f"{compliance:.5g}", run["iterations"]]
+        row += [run["krylov_iterations"], f"{run['loop_seconds']:.1f}"]
         row += [f"{first['loop_seconds'] / run['loop_seconds']:.2f}", f"{run['whole']:.0f}", f"{1e6 * run['each']:.2f}"]
-        row += [f"{run['each'] / first['each']:.2f}", f"{run['peak'] / cells / 1000:.2f}"]
-        print("|", " | ".join(map(str, row)), "|", flush=True)
+        print("|", " | ".join(map(str, [*row, f"{run['peak'] / cells / 1000:.2f}"])), "|", flush=True)
         print("   ", ", ".join(f"{phase} {run['seconds'].get(phase, 0):.1f} s" for phase in PHASES), file=sys.stderr)
 
 
 def tables(case):
-    def lines(*commands):
-        return [(command.split()[-1].strip("-"), command, 1, False) for command in commands]
+    def on_ranks(command, *counts):
+        return [(Path(command.split()[0]).stem, command, ranks) for ranks in counts]
 
-    def bridges(*runs):
-        return [("the release" if old else "now", "bridge", ranks, old) for ranks, old in runs]
-
-    forms = {name: (name, f"form {name} 96 48 48", 1, False) for name in ("elastic", "graded", "heat", "robin")}
-    cantilever = [("the release", LARGE, 1, True), ("now", LARGE, 1, False), ("now", LARGE, 2, False)]
+    forms = {name: (name, f"form {name} 96 48 48", 1) for name in ("elastic", "graded", "heat", "robin")}
+    solvers = [(name, f"cantilever_3d --cells 32 16 16 --solver {name}", 1) for name in ("amg", "multigrid")]
     return {
-        "cantilever": [("160 × 80 × 80", [*cantilever, ("coarse first", f"{LARGE} --coarse-first", 1, False)])],
-        "part": [("A part", [("the cantilever", LARGE, 1, False), (Path(case).stem, str(case), 1, False)])],
+        "cantilever": [("160 × 80 × 80", on_ranks(LARGE, 1, 2))],
+        "coarse": [("160 × 80 × 80, coarse first", on_ranks(f"{LARGE} --coarse-first", 1))],
+        "part": [("A part", on_ranks(str(case), 1, 2))],
         "forms": [
             ("96 × 48 × 48", [forms[name] for name in pair]) for pair in (("elastic", "graded"), ("heat", "robin"))
         ],
-        "bridge": [("The bridge", bridges((1, True), (1, False), (2, False)))],
-        "crowded": [("The bridge", bridges((8, True), (8, False)))],
-        "solvers": [
-            ("32 × 16 × 16", lines(*(f"cantilever_3d --cells 32 16 16 --solver {s}" for s in ("amg", "multigrid"))))
-        ],
-        "largest": [("400 × 200 × 200", [("coarse first", LARGEST, 2, False)])],
+        "bridge": [("240 × 200", on_ranks("bridge", 1, 2, 8))],
+        "solvers": [("32 × 16 × 16", solvers)],
+        "many": [("64 × 32 × 32", on_ranks("cantilever_3d --steps 3", 1, 7, 30, 64))],
+        "memory": [("252 × 126 × 126", on_ranks("cantilever_3d --cells 252 126 126 --coarse-first", 1))],
+        "largest": [("504 × 252 × 252", on_ranks(LARGEST, 2))],
     }
 
 
@@ -155,6 +165,7 @@ def main():
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(tables(''))}, kernel")
     parser.add_argument("--repeats", type=int, default=3, help="the median of so many runs is reported")
     parser.add_argument("--case", type=Path, default=DEMOS / "bracket.toml", help="for the part")
+    parser.add_argument("--against", metavar="COMMIT", help="run each line with that commit too")
     parser.add_argument("--measure", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.measure:
@@ -162,9 +173,9 @@ def main():
     known = tables(options.case.resolve()) | {"kernel": []}
     if unknown := set(options.parts) - set(known):
         parser.error(f"no part {unknown.pop()}")
-    for part in options.parts or [part for part in known if part not in ("crowded", "largest")]:
+    for part in options.parts or [part for part in known if part not in LONG]:
         for title, runs in known[part]:
-            table(title, runs, options.repeats)
+            table(title, runs, options.repeats, options.against)
         if part == "kernel":
             subprocess.run([sys.executable, Path(__file__).with_name("roofline.py")], check=True)
 
