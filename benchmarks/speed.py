@@ -58,7 +58,8 @@ def stated(command):
         from unvartop_fenicsx._cases.case import Case
 
         case = Case(Path(first))
-        return case.problem(), case.goal(), {"tau_length": case.tau_length, "making": case.making}
+        problem = case.problem()
+        return problem, case.goal(), case.settings(problem)
     return own_form(*rest) if first == "form" else prepared(command)
 
 

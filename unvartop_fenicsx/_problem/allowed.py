@@ -1,8 +1,9 @@
 """Where the design is not free. All is collective."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,7 @@ class Allowed:
     holds: Holds | None
     kept: np.ndarray
     shapes: tuple[Shape, ...] = ()  # the primitives and files that bound the room
+    footprints: dict[Shape, Any] = field(default_factory=dict, init=False)  # those that have been found on the room
 
     @cached_property
     def volume(self) -> float:

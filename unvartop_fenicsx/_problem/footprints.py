@@ -55,6 +55,14 @@ class Footprint:
 
 def footprint(allowed: Allowed, where: Region, what: str) -> Footprint:
     """It may be empty. Each member of a union acts as it would alone. Collective."""
+    if not isinstance(where, Shape):  # a function may give another answer next time
+        return _searched(allowed, where, what)
+    if where not in allowed.footprints:
+        allowed.footprints[where] = _searched(allowed, where, what)
+    return allowed.footprints[where]
+
+
+def _searched(allowed: Allowed, where: Region, what: str) -> Footprint:
     box, holds = allowed.box, allowed.holds
     if not is_geometric(where) or holds is None:
         raise InputError(f"{what} needs its region, and any space or void, to be a side, a shape or a function of x.")
