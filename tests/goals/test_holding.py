@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 
 import unvartop_fenicsx as uv
 from unvartop_fenicsx._driver.settings import Settings
@@ -9,14 +10,17 @@ from unvartop_fenicsx._driver.stage import Stage
 from unvartop_fenicsx._fitted import parts
 from unvartop_fenicsx._meshing.apart import MesherFailedError
 from unvartop_fenicsx._method.history import History
+from unvartop_fenicsx._method.iterate import solved
 from unvartop_fenicsx._problem.problem import model_of
+from unvartop_fenicsx._responses.response import trial
 from unvartop_fenicsx._update import tuned
 from unvartop_fenicsx._update.lagrangian import violation_of
 from unvartop_fenicsx._update.reinforcing import reinforced
 
 import numpy as np
 import pytest
-from helpers import cantilever, summary
+from helpers import cantilever, layout, summary
+from scipy.ndimage import gaussian_filter
 
 STEEL = uv.Elastic(200e3, 0.3, density=7.8e-9)
 
@@ -47,6 +51,53 @@ def test_material_is_added_only_where_it_is_short():
     after = reinforced(stage.update, 1, before, 0.06 - 2 * min(violation_of(before), 0), history)
     added = (after.layout.chi - before.layout.chi)[before.layout.cut_cells()]
     assert violation_of(after) < min(violation_of(before), 0) - 0.02 and np.median(added) < added.max() / 5
+
+
+def test_a_sharp_inner_corner_of_the_design_domain_is_held_near_the_limit():
+    """A keep-in fills the corner of an L, so the design cannot go round it."""
+    space = uv.Box((0, 0), (24, 60)) | uv.Box((0, 0), (60, 24))
+    stated = {"supports": [uv.Support("ymax")], "loads": [uv.Force(uv.Box((60, 10), (60, 20)), (0, -600))]}
+    problem = cantilever(uv.Grid((30, 30), (60, 60)), material=STEEL, space=space, solid=uv.Ball((24, 24), 3), **stated)
+    *_, step = uv.optimize(problem, uv.Goal(best="mass", max_stress=1100, steps=3))
+    (case,) = uv.analyze(problem, step, verify=True).cases
+    assert case.singular_stress_at == pytest.approx((24, 24), abs=2) and case.max_stress <= 1100
+    assert case.singular_stress <= 1.15 * 1100 and step.responses[0].margin >= 0
+
+
+def test_a_notch_that_reinforcing_opens_does_not_end_the_run(monkeypatch):
+    """The second fitted mesh finds a worse peak than the first, at one node."""
+
+    def notched(*arguments, verify=parts.verify):
+        found = verify(*arguments)
+        (stress,) = found.limited_stresses
+        stress[stress.argmax()] = next(peaks, stress.max())
+        return found
+
+    peaks = iter([255, 500])
+    monkeypatch.setattr(parts, "verify", notched)
+    *_, step = uv.optimize(link(), uv.Goal(fraction=0.6, max_stress=250, steps=1))
+    assert step.responses[0].value < 250 and next(peaks, None) is None
+
+
+def test_the_relaxed_design_learns_where_a_thin_strut_buckles():
+    """A plate is pushed against a thick bar and a thin one. Blurred, the thin one is far more stable."""
+    plate, bar, thin = uv.Box((34, 0), (40, 20)), uv.Box((0, 0), (40, 10)), uv.Box((0, 15.4), (40, 16.6))
+    problem = cantilever(uv.Grid((40, 20)), loads=[uv.Force(uv.Box((40, 0), (40, 20)), (-1e-3, 0))])
+    model = model_of(problem)
+    stage = Stage(model, uv.Goal(best="buckling", fraction=0.5), Settings(1.0, False, None, None), "auto", None)
+    start, sharp = stage.begin(), layout(problem, plate | bar | thin)
+    chi = np.maximum(sharp.chi, gaussian_filter(sharp.chi, 0.7) ** 0.5)
+    (buckling,) = (each.response for each in stage.update.lagrangian.responses)
+
+    def analysed(design):
+        return solved(stage.analysis, replace(start, layout=design), start.scales)
+
+    ratios = []
+    for _ in range(4):
+        relaxed = buckling.evaluate(trial(model, analysed(replace(sharp, chi=chi, relaxed=True)))).value
+        ratios.append(relaxed / stage.update.lagrangian.verified(analysed(sharp)).responses[0].value)
+    weights = buckling._stability.weights
+    assert ratios[0] > 3 and ratios[-1] < 2 and weights[:, :8].max() < 1.2 < 2 < weights[:, 14:18].max()
 
 
 def test_a_lightest_part_that_would_buckle_gets_a_limit_of_one(tmp_path):

@@ -37,13 +37,16 @@ class BucklingModes:
 
 
 class Stability:
-    """Solves −k(φ, v; σ) = μ a(φ, v). In each cell, σ is the stress at its centre. `exponent` is the stiffness's."""
+    """Solves −k(φ, v; σ) = μ a(φ, v). In each cell, σ is the stress at its centre. `exponent` is the stiffness's.
+
+    `weights` has a factor on each cell's σ.
+    """
 
     def __init__(self, model: Model, analysis: Analysis, exponent: float) -> None:
         box, material, system = model.box, model.stated.material, analysis.matrix.system
         if not (isinstance(material, Elastic) and model.cases and analysis.matrix.tabulation):
             raise InputError("Buckling needs a ready-made elastic problem with loads.")
-        self._model, self._solver = model, analysis.solver
+        self._model, self._solver, self.weights = model, analysis.solver, np.ones(box.block.cells)
         u, chi, V = model.variables.u, model.variables.chi, model.space.V
         pairs = list(itertools.combinations_with_replacement(range(box.dim), 2))
         compression = -coefficient(u, model.stated.thickness or 1.0) * warm_stress(
@@ -89,14 +92,14 @@ class Stability:
             model.variables.set_state(shape)
             sums[:, cells] += weight * by_components.eval(model.box.mesh, cells).mean(axis=1).T
         for component, values in zip(self._components, sums):
-            component.x.array[:] = values
+            component.x.array[:] = self.weights.ravel() * values
         return by_chi, model.space.assemble(by_state)
 
     def _load(self, u: np.ndarray, case: int) -> None:
         self._model.variables.set_state(u, case)
         cells = self._live_cells()
         for component, values in zip(self._components, self._at_centres.eval(self._model.box.mesh, cells)[:, 0].T):
-            component.x.array[cells] = values
+            component.x.array[cells] = self.weights.flat[cells] * values
         self._table.outdate()
         self._table.update(self._stiffness.elements.cells)
 

@@ -56,7 +56,6 @@ class Verifier:
         self.warnings: list[str] = []
         self.error = 0.0
         self._steps = self._reinforcements = 0  # taken since the first verification
-        self._short_by = math.inf  # the violation that was last reinforced
         self._has_a_new_limit = False  # the last verification added one
 
     def held(self, index: int, design: Iterate, history: History) -> Iterate:
@@ -66,6 +65,7 @@ class Verifier:
         except (InputError, SolveError):  # whoever asks for the part's figures will be told
             return design
         self.error = max(now.violation - violation_of(design), 0.0) if violation_of(design) <= 0 else 0.0
+        stalled = 0  # verifications since the best. Filling one notch may open another, so one is no sign of the end
         for _ in range(tuned.MOST_VERIFICATIONS - 1):
             goal = self._stage.goal
             try:
@@ -77,7 +77,9 @@ class Verifier:
                 break
             is_first = self._stage.goal is not goal or not best.is_verified  # of those that can be compared
             if now.is_verified and (is_first or self._stage.update.lagrangian.gain(best.design, now.design) > 0):
-                best = now
+                best, stalled = now, 0
+            elif (stalled := stalled + 1) > tuned.BRISK.patience:
+                break
         history.discard(len(history.rows) - best.rows)
         self.examination = best.examination
         if limits_of(self._stage.goal) and not best.is_verified:
@@ -153,17 +155,12 @@ class Verifier:
         return self._stage.step(index, design, void, True, history)
 
     def _reinforced(self, index: int, now: _Checked, history: History) -> Iterate:
-        """With a wider margin each time.
-
-        It is the same design if the last try gained nothing, and the grid does not promise half of the way. That
-        promise alone is no test, since the grid cannot see that a notch has been filled.
-        """
+        """With a wider margin each time. It is the same design if there is no room for more material."""
         self._say(f"Adding material where the part is too weak: {_tightest(now.design)}.")
         self._reinforcements += 1
         margin = self._reinforcements * tuned.MARGIN - 2 * min(now.violation, 0)
         stronger = reinforced(self._stage.update, index, now.design, margin, history)
-        has_gained, self._short_by = now.violation < self._short_by - tuned.MARGIN, now.violation
-        return stronger if has_gained or violation_of(stronger) < now.violation / 2 else now.design
+        return stronger if self._stage.box.block.any(stronger.layout.chi != now.design.layout.chi) else now.design
 
 
 def _tightest(design: Iterate) -> object:

@@ -68,19 +68,23 @@ class Stated:
         strain = self.thermal_strains[case]
         return float(np.vdot(self.thermal_forces(case), 2 * u - strain * self.mesh.nodes)) if strain else 0.0
 
+    @cached_property
+    def at_corners(self) -> np.ndarray:
+        """The nodes near a sharp inner corner, where stress has no limit as the elements shrink."""
+        return self._near(self.mesh.surface.inner_corners(self.places.cell / 2), AWAY * self.places.cell)
+
     def regular(self, case: int) -> np.ndarray:
-        """The nodes that are clear of the places where stress has no limit as the elements shrink."""
-        mesh, cell = self.mesh, self.places.cell
-        edges = [mesh.surface.inner_corners(cell / 2)]
-        for each in self.supports:
-            edges.append(mesh.nodes[self._singular_edges(each)])
+        """The nodes that are clear of the other such places: the edges of supports, and point loads."""
+        mesh = self.mesh
+        edges = [np.zeros((0, mesh.dim)), *(mesh.nodes[self._singular_edges(each)] for each in self.supports)]
         acting = [each.points for each in self.all_springs]
         acting += [points_of(*each, self.places) for each in self._loads[case] if _has_a_place(each[0])]
         points = [np.zeros((0, mesh.dim)), *(each.x[each.singular] for each in acting)]
-        clear = np.ones(len(mesh.nodes), bool)
-        for places, reach in ((edges, AWAY * cell), (points, reach_of_a_point(self.places.model.box))):
-            clear &= np.isinf(KDTree(np.vstack(places)).query(mesh.nodes, distance_upper_bound=reach)[0])
-        return clear if clear.any() else ~clear
+        near = self._near(np.vstack(edges), AWAY * self.places.cell)
+        return ~(near | self._near(np.vstack(points), reach_of_a_point(self.places.model.box)))
+
+    def _near(self, points: np.ndarray, reach: float) -> np.ndarray:
+        return np.isfinite(KDTree(points).query(self.mesh.nodes, distance_upper_bound=reach)[0])
 
     def _singular_edges(self, springs: Springs) -> np.ndarray:
         mesh, surface = self.mesh, self.places.surface

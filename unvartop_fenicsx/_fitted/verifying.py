@@ -25,6 +25,7 @@ _AT_BORDERS, _AT_PEAKS = 2, 3  # the most refinements
 _CONVERGED = 0.015  # a change of the peak stress that ends them
 _NEAR_THE_PEAK = 0.8  # of it: cells with more stress are refined
 _AT_THE_PEAK = 0.9  # and if none with more than this may be, the refinement ends
+_AT_A_CORNER = 1.15  # of a limit: the most that is allowed at a sharp inner corner, whose peak is very narrow
 _MOST_MARKED = 500  # cells in one refinement
 # The longest edge that is still halved, in cells of the grid. Finer elements would feel the kinks between the facets.
 _FINEST = {2: 0.25, 3: 1.25}
@@ -39,7 +40,7 @@ class Verification:
     mesh: Elements
     states: list[np.ndarray]
     stresses: list[np.ndarray]
-    regular_stresses: list[np.ndarray]  # zero where the stress has no limit
+    limited_stresses: list[np.ndarray]  # as a constraint counts them: less at a sharp corner, and not at a clamp's edge
     buckling_modes: dict[int, np.ndarray]
     modes: list[np.ndarray]
     nodal: dict[str, np.ndarray]  # what other solvers need of the mesh, its supports and its loads
@@ -50,13 +51,13 @@ class Verification:
         return np.array([shapes @ stress for stress in self.stresses], np.float32)
 
     def peaks_at_nodes(self, box: Box, cases: Sequence[int]) -> np.ndarray:
-        """At each node of a block, the highest regular stress among the mesh's nodes that it is the nearest to.
+        """At each node of a block, the highest limited stress among the mesh's nodes that it is the nearest to.
 
         It is −1 where there is no such node.
         """
         indices = np.rint((self.mesh.nodes - box.origin) / box.spacing).astype(int) - box.block.start
         mine, peaks = ((indices >= 0) & (indices < box.block.nodes)).all(axis=1), -np.ones(box.block.nodes)
-        np.maximum.at(peaks, tuple(indices[mine].T), np.max([self.regular_stresses[k][mine] for k in cases], axis=0))
+        np.maximum.at(peaks, tuple(indices[mine].T), np.max([self.limited_stresses[k][mine] for k in cases], axis=0))
         return peaks
 
 
@@ -138,7 +139,12 @@ class _Solved:
         elastic = isinstance(self._model.stated.material, Elastic)
         tensors = (system.stress(*each) for each in zip(self.states, stated.thermal_strains) if elastic)
         self.stresses = [np.sqrt(mises_squared(list(tensor))) for tensor in tensors]
-        self._regular = [stress * stated.regular(case) for case, stress in enumerate(self.stresses)]
+        self._regular, self._limited = [], []
+        for case, stress in enumerate(self.stresses):
+            clear = stated.regular(case)
+            regular = clear & ~stated.at_corners
+            self._regular.append(stress * regular if regular.any() else stress)
+            self._limited.append(np.maximum(self._regular[-1], stress * clear / _AT_A_CORNER))
         self.peaks = np.array([stress.max() for stress in self._regular])
         self.changes = np.full(len(self.peaks), np.nan)  # of each peak, when the cells at it were last refined
         if before:
@@ -181,7 +187,7 @@ class _Solved:
         )
         onto = transfer(modes.mesh, self._mesh)
         buckled = {number: onto @ mode for number, (_, mode) in modes.buckling.items()}
-        fields = self.states, self.stresses, self._regular, buckled, [onto @ each for each in modes.shapes]
+        fields = self.states, self.stresses, self._limited, buckled, [onto @ each for each in modes.shapes]
         return Verification(part, self._mesh, *fields, nodal_model(stated))
 
     def _balance(self, number: int) -> CaseFigures:

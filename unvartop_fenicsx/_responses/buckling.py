@@ -8,24 +8,30 @@ from .._problem.functionals import Measured
 from .._solvers.eigen import Accuracy
 from .._verification.analysis import Solved
 from .._verification.figures import Part
-from .response import BuiltIn, Context, Linearization, arrays_of, part_of, smooth_maximum
+from .response import MEMORY, BuiltIn, Context, Linearization, arrays_of, part_of, smooth_maximum
 
 NEVER = 1e6  # the factor of a part that does not buckle
 _COUNT, _POWER = 6, 4  # the modes of each load case, and the norm's power: a low one heeds a mode before it is lowest
 _MATTERS = 1.5  # a load case whose factor was over so many times the lowest is left out of the norm
+_MOST_MISSED = 4.0  # the most by which one sharp design raises a weight
 _SOUGHT = 100.0  # in a sharp design, a higher factor is found only roughly
 
 
 class Buckling(BuiltIn):
+    """A thin strut is blurred in a relaxed design, which makes it wider and much harder to buckle than it will be.
+
+    So its stress there gains weight wherever the sharp design has buckled sooner.
+    """
+
     name = "buckling"
     tolerance = 0.05  # of the eigensolver. A factor's error is about the square of that
 
     def __init__(self, context: Context) -> None:
         self._context, model = context, context.model
         self._stability = Stability(model, context.analysis, model.stated.description.get("exponent", 1))
-        self._factors = np.where(
-            np.isin(range(len(model.cases)), context.cases), 1.0, np.inf
-        )  # of the last sharp design
+        counted = np.isin(range(len(model.cases)), context.cases)
+        self._factors = np.where(counted, 1.0, np.inf)  # of the last sharp design
+        self._relaxed: float | None = None  # the lowest factor of a relaxed design since then
         self._modes: dict[int, BucklingModes] = {}
         self._of_part: tuple[object, Stability] | None = None
         self._lowest: dict[int, list[np.ndarray]] = {}  # the mode of each case in that design
@@ -36,6 +42,7 @@ class Buckling(BuiltIn):
         cases = np.flatnonzero(self._factors <= _MATTERS * self._factors.min()).tolist()
         self._modes = {case: self._followed(case, solution.states[case]) for case in cases}
         inverses = np.array([self._modes[case].inverses[:_COUNT] for case in cases])
+        self._relaxed = 1 / max(inverses.max(), 1 / NEVER)
         norm, shares = smooth_maximum(np.maximum(inverses, 1 / NEVER), _POWER)
 
         by_chi = np.zeros(self._context.model.box.block.nodes)
@@ -57,12 +64,26 @@ class Buckling(BuiltIn):
             found = self._stability_of(solved)(solved.solution.states[case], case, near, accuracy)
             self._lowest[case], self._factors[case] = found.shapes[:1], 1 / max(found.inverses[0], 1 / NEVER)
             largest = max(largest, found.inverses[0])
+        if self._relaxed:
+            (mode,) = self._lowest[int(self._factors.argmin())]
+            ratio, self._relaxed = np.clip(self._relaxed / self._factors.min(), 1, _MOST_MISSED), None
+            self._stability.weights = self._stability.weights**MEMORY * ratio ** self._turning(solved, mode)
         for modes in self._modes.values():
             del modes.shapes[_COUNT - 1 :]
         return float(self._factors.min())
 
     def of_part(self, part: Part) -> float:
         return min(case.buckling or NEVER for case in self._context.cases_of(part))
+
+    def _turning(self, solved: Solved, mode: np.ndarray) -> np.ndarray:
+        """From 0 to 1 in each of the design's cells: how far a mode of the part turns the material round it."""
+        block, fine = self._context.model.box.block, solved.model.box.block
+        spread = sum(fine.to_cells(each) + fine.to_cells(-each) for each in mode)
+        turning = fine.to_nodes(spread * (sum(fine.corners(solved.psi)) > 0))
+        for _ in range(solved.part.refine):
+            turning = fine.grown(turning)
+        turning = block.to_cells(block.blurred(block.grown(solved.coarse(turning))))
+        return turning / (block.extremes(turning)[1] or 1.0)
 
     def _followed(self, case: int, u: np.ndarray) -> BucklingModes:
         """From the last modes. One that is far above the lowest of all cases needs little accuracy."""

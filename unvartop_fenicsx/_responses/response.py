@@ -25,6 +25,7 @@ from .._verification.cell import CellSolver
 from .._verification.figures import CaseFigures, Part
 
 POWER = 12  # of a smooth maximum: a load case or a mode that is 1/12 short of the worst counts 1/e as much
+MEMORY = 0.7  # the power of the weights that a response keeps, each time that it learns from a sharp design
 _ADJOINT_TOLERANCE = 3e-4
 
 

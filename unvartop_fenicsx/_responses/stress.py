@@ -11,10 +11,10 @@ from .._method.design import SolvedDesign
 from .._verification.figures import Part
 from .._verification.singular import discount, singular_points
 from .peak import Peak
-from .response import Context, Linearization, arrays_of, part_of
+from .response import MEMORY, Context, Linearization, arrays_of, part_of
 
 RELAXATION = 0.5  # the power of χ on the material's stress, by which a member that fades takes its stress with it
-LEARNING, MEMORY = 0.45, 0.7  # the power of a place's share of the peak that its weight gains, and that it keeps
+LEARNING = 0.45  # the power of a place's share of the peak that its weight gains
 USUAL = 1.25  # a fitted mesh with over so many times the grid's stress has found a notch, a pinhole or a thin skin
 FLOOR = 0.6  # of the peak: places with less stress are all alike
 
@@ -54,12 +54,12 @@ class Stress(Peak):
         return top
 
     def fitted(self, design: SolvedDesign, found: Verification) -> float:
-        top, grid = self.of_part(found.part), self._on_the_grid(design)
+        top = max(float(found.limited_stresses[case].max()) for case in self._context.cases)
+        grid = self._on_the_grid(design)
         peaks = found.peaks_at_nodes(self._model.box, self._context.cases)
         fitted = self._block.grown(peaks)
         ratios = np.where(fitted >= 0, fitted / np.maximum(grid, 1e-300), top / np.maximum(grid, top or 1.0))
-        stays = self._block.grown(self._is_a_notch) > 0  # though it was filled, as a wall's own fillet does
-        self._factors = np.where(stays, ratios, np.minimum(ratios, USUAL))
+        self._factors = np.minimum(ratios, USUAL)  # the grid would not see that a notch has been filled
         self._fitted, self._is_a_notch = peaks, ratios > USUAL
         return top
 

@@ -57,6 +57,7 @@ class Lagrangian:
         self._corrections = [1.0] * len(self.responses)  # the last fitted mesh's values over the grid's
         self._on_the_grid = [math.nan] * len(self.responses)  # of the last sharp design
         self._material = math.inf  # of the last design that had them all
+        self.dormant: set[int] = set()  # the constraints that are too far from binding to be followed
         self._enough = math.inf  # the least material with which a sharp design has met all constraints
         self.stale: set[int] = set()  # the responses that the last sharp design has from an earlier one
 
@@ -97,10 +98,12 @@ class Lagrangian:
             xi += self._weight_of_own_cost() * tuned.EXPONENT * self._unit(relaxed, relaxed.xi)
         return self._with_cost(relaxed, terms[0][1].value), xi
 
-    def verified(self, sharp: Iterate, update: bool = False, found: Verification | None = None) -> Iterate:
+    def verified(
+        self, sharp: Iterate, update: bool = False, found: Verification | None = None, is_trial: bool = False
+    ) -> Iterate:
         """The design that was solved last, with its verified values. Those may `update` the multipliers.
 
-        They are the grid's, corrected by the last fitted mesh. `found` is this design's own. An update leaves a
+        They are the grid's, corrected by the last fitted mesh. `found` is this design's own. A trial leaves a
         dormant constraint at its last value, until so much material has gone that it may have come near.
         """
         if not self.responses:
@@ -108,7 +111,10 @@ class Lagrangian:
         part = functools.cache(lambda refine: self._part_solver(refine)(sharp.layout.psi))
         design = trial(self._model, sharp, part if self._model.stated.material else None)
         material = 1 - sharp.layout.void
-        self.stale = self.dormant if update and material > (1 - tuned.DORMANT / 3) * self._material else set()
+        if found:
+            self.dormant = {k for k in self.dormant if self._is_far(k, found)}
+        may_rest = (is_trial or found) and material > (1 - tuned.DORMANT / 3) * self._material
+        self.stale = self.dormant if may_rest else set()
         self._material = self._material if self.stale else material
         values = [self._value(k, design, found, k in self.stale) for k in range(len(self.responses))]
         violations = self._violations_of(values)
@@ -204,6 +210,12 @@ class Lagrangian:
         return {
             k for k in np.flatnonzero(is_far & is_light).tolist() if isinstance(self.responses[k].response, Buckling)
         }
+
+    def _is_far(self, number: int, found: Verification) -> bool:
+        """Whether a fitted mesh confirms that a dormant constraint has much to spare."""
+        constraint = self._constraints[number]
+        assert isinstance(constraint.response, Buckling)
+        return constraint.violation(constraint.response.of_part(found.part)) < -tuned.DORMANT
 
     def _weight_of_own_cost(self) -> float:
         """A limit that has much to spare says little of the lightest part's layout. Till it binds, stiffness does."""

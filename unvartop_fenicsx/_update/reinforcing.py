@@ -21,8 +21,10 @@ _SCALINGS = 16
 def reinforced(update: Update, index: int, start: Iterate, margin: float, history: History) -> Iterate:
     """The first design that has half the margin to spare, or else the nearest one.
 
-    First it grows wherever the fitted mesh was overloaded. Then it grows where ξ is highest, and ever more widely for
-    as long as that does too little. Unless the part is to be lightest, what is added is taken evenly from the rest.
+    First it grows wherever the fitted mesh was overloaded: narrowly, to fill a notch, and more widely the larger the
+    margin is, to thicken the member. If the grid still finds it too weak, it grows where ξ is highest, and ever more
+    widely for as long as that does too little. Unless the part is to be lightest, what is added is taken evenly from
+    the rest.
     """
     block, stalled, breadth = update.projection.block, 0, tuned.BREADTH
 
@@ -35,17 +37,28 @@ def reinforced(update: Update, index: int, start: Iterate, margin: float, histor
             return None
         cut = Cut(replace(layout, hidden=start.layout.hidden), start.multiplier, void, start.memory)
         history.record(index, start, design, cut)
-        return update.lagrangian.verified(solved(update.analysis, cut, design.scales, near=design.solution))
+        stronger = solved(update.analysis, cut, design.scales, near=design.solution)
+        return update.lagrangian.verified(stronger, is_trial=True)
 
     with update.analysis.matrix.exponent_at_most(tuned.EXPONENT):
         overload = np.minimum(tuned.REINFORCING * update.lagrangian.overload(margin), 1)
-        best = now = grown(start, block.blurred(block.blurred(block.grown(overload))))
+        reach = 2 + round(margin / tuned.MARGIN)
+        best = now = grown(start, (_spread(block, overload, 1) + _spread(block, overload, reach)) / 2)
         while best and now and violation_of(best) > -margin / 2 and stalled < 2 * tuned.BRISK.patience:
             now = grown(now, _growth(update, now, margin, breadth))
             gain = violation_of(best) - violation_of(now) if now else 0.0
             breadth = min(2 * breadth, _BROAD) if gain < (violation_of(best) + margin) / 4 else breadth
             best, stalled = now if gain > 0 else best, 0 if gain > tuned.TOLERANCE else stalled + 1
     return best or start
+
+
+def _spread(block: Block, field: np.ndarray, cells: int) -> np.ndarray:
+    """Widened by so many cells, and fading smoothly, since a step in the surface would be a new notch."""
+    for _ in range(cells):
+        field = block.grown(field)
+    for _ in range(2 * cells):
+        field = block.blurred(field)
+    return field
 
 
 def _growth(update: Update, design: Iterate, margin: float, breadth: float) -> np.ndarray:
@@ -61,7 +74,7 @@ def _growth(update: Update, design: Iterate, margin: float, breadth: float) -> n
 
     def on_the_boundary(xi: np.ndarray) -> np.ndarray:
         values = np.maximum(block.blurred(projection.at_nodes(xi)) / material, 0) * boundary
-        return block.blurred(block.grown(values))
+        return _spread(block, values, 2)
 
     cut = Cut(replace(design.layout, relaxed=True), design.multiplier, design.target, design.memory)
     fully_integrated = solved(update.analysis, cut, design.scales, near=design.solution)

@@ -51,7 +51,7 @@ WORTH_A_STEP = 0.06  # a part that misses its limits by more, or as the lightest
 REINFORCING = 1.5  # what ψ gains at most, for a unit of violation
 MARGIN = 0.06  # that reinforcing aims at. It grows by as much with each verification
 BREADTH = 0.02  # the share of the boundary that grows at first, for stress
-MOST_VERIFICATIONS = 8
+MOST_VERIFICATIONS = 10
 
 # When to stop. Changes of the cost are relative to it, or to SMALL_COST if that is more.
 SMALL_COST = 0.05

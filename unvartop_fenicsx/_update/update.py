@@ -170,7 +170,7 @@ class _Step:
         sharp = self._now
         try:
             sharp = self._solved(layout)
-            sharp = sharp if self._flaw else self._lagrangian.verified(sharp, update=True)
+            sharp = sharp if self._flaw else self._lagrangian.verified(sharp, update=True, is_trial=True)
         except (InputError, SolveError) as error:
             self._flaw = str(error).rstrip(".")
         self._stalled += 1
