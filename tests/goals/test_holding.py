@@ -61,7 +61,7 @@ def test_a_sharp_inner_corner_of_the_design_domain_is_held_near_the_limit():
     *_, step = uv.optimize(problem, uv.Goal(best="mass", max_stress=1100, steps=3))
     (case,) = uv.analyze(problem, step, verify=True).cases
     assert case.singular_stress_at == pytest.approx((24, 24), abs=2) and case.max_stress <= 1100
-    assert case.singular_stress <= 1.15 * 1100 and step.responses[0].margin >= 0
+    assert case.singular_stress <= 1.1 * 1100 and step.responses[0].margin >= 0
 
 
 def test_a_notch_that_reinforcing_opens_does_not_end_the_run(monkeypatch):

@@ -25,7 +25,7 @@ _AT_BORDERS, _AT_PEAKS = 2, 3  # the most refinements
 _CONVERGED = 0.015  # a change of the peak stress that ends them
 _NEAR_THE_PEAK = 0.8  # of it: cells with more stress are refined
 _AT_THE_PEAK = 0.9  # and if none with more than this may be, the refinement ends
-_AT_A_CORNER = 1.15  # of a limit: the most that is allowed at a sharp inner corner, whose peak is very narrow
+_AT_A_CORNER = 1.1  # of a limit: the most that is allowed at a sharp inner corner, whose peak is very narrow
 _MOST_MARKED = 500  # cells in one refinement
 # The longest edge that is still halved, in cells of the grid. Finer elements would feel the kinks between the facets.
 _FINEST = {2: 0.25, 3: 1.25}
