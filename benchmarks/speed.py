@@ -59,7 +59,10 @@ def stated(command):
 
         case = Case(Path(first))
         problem = case.problem()
-        return problem, case.goal(), case.settings(problem)
+        if hasattr(case, "settings"):
+            return problem, case.goal(), case.settings(problem)
+        older = {"tau_length": case.tau_length, "making": case.making, "coarse_first": case.coarse_first(problem)}
+        return problem, case.goal(), older
     return own_form(*rest) if first == "form" else prepared(command)
 
 

@@ -59,7 +59,8 @@ class Projection:
     def material(self, psi: np.ndarray, width: float) -> float:
         """The box's share that the projection of ψ fills. It overwrites ψ."""
         psi /= -width
-        np.exp(psi, out=psi)
+        with np.errstate(over="ignore"):  # far out in the void, which then counts as nothing
+            np.exp(psi, out=psi)
         psi += 1
         return self.block.dot(self.volumes, np.reciprocal(psi, out=psi))
 
