@@ -78,7 +78,7 @@ class Buckling(BuiltIn):
     def _turning(self, solved: Solved, mode: np.ndarray) -> np.ndarray:
         """From 0 to 1 in each of the design's cells: how far a mode of the part turns the material round it."""
         block, fine = self._context.model.box.block, solved.model.box.block
-        spread = sum(fine.to_cells(each) + fine.to_cells(-each) for each in mode)
+        spread = (fine.to_cells(mode) + fine.to_cells(-mode)).sum(axis=0)
         turning = fine.to_nodes(spread * (sum(fine.corners(solved.psi)) > 0))
         for _ in range(solved.part.refine):
             turning = fine.grown(turning)
