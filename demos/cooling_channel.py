@@ -7,8 +7,8 @@ A fixed pressure drives the coolant from the middle of the left side to the midd
 coolant and 25,000 in the plate, which conducts four times as well. All fields are of first order, so the pressure is
 stabilised, and the heat gets some diffusion along the flow. There is no published figure for this box.
 
-A finite drag leaves the plate slightly porous. The design makes use of that: its middle channel ends at a thin wall,
-which the coolant seeps through. A real plate would need an orifice there.
+A finite drag leaves the plate slightly porous. A design can make use of that: its middle channel may end at a thin
+wall, which the coolant seeps through. A real plate would need an orifice there.
 """
 
 import unvartop_fenicsx as uv
