@@ -166,7 +166,7 @@ def tables(case):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(tables(''))}, kernel")
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(tables('case'))}, kernel")
     parser.add_argument("--repeats", type=int, default=3, help="the median of so many runs is reported")
     parser.add_argument("--case", type=Path, default=DEMOS / "bracket.toml", help="for the part")
     parser.add_argument("--against", metavar="COMMIT", help="run each line with that commit too")

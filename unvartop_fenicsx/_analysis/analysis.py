@@ -20,9 +20,9 @@ from .newton import Newton
 from .sensitivity import Sensitivity
 from .solution import Solution, SolvedCase
 
-# Relative residuals of the iterative solvers. A design needs no more than LOOSE. TIGHT keeps a published 2D history
-# the same for any solver and number of ranks.
-LOOSE, TIGHT = 1e-4, 1e-10
+# Relative residuals of the iterative solvers. A design needs no more than LOOSE, and a relaxed one, which only steers,
+# no more than ROUGH. TIGHT keeps a published 2D history the same for any solver and number of ranks.
+ROUGH, LOOSE, TIGHT = 5e-4, 1e-4, 1e-10
 TRACE = 0.005  # a cell with no more χ counts as void
 T = TypeVar("T")
 
@@ -54,14 +54,16 @@ class Analysis:
         self.xi = Sensitivity(model, matrix)
         self._loads = [None if case.loading.follows_design else thin(case.loading.vector()) for case in model.cases]
 
-    def tolerance(self, near: Solution | None) -> float:
+    def tolerance(self, near: Solution | None, relaxed: bool = False) -> float:
         """The relative residual that is enough for a design near one that has been solved."""
         if not self.solver.lean and (near is None or self._model.box.dim == 2):
             return TIGHT
         if self.prescribed.moved or near is None:  # if a support moves, the right-hand side dwarfs the reactions
             return LOOSE**2
         # Only if the adjoint is made of the states is the cost's error the square of the solver's.
-        return LOOSE if near.self_adjoint or self.cell else LOOSE**1.5
+        if not (near.self_adjoint or self.cell):
+            return LOOSE**1.5
+        return ROUGH if relaxed and self.solver.lean and not self.cell else LOOSE
 
     def solve(
         self, chi: np.ndarray, near: Solution | None = None, tolerance: float = 0.0, cut: np.ndarray | None = None

@@ -21,6 +21,8 @@ class Gradient:
         u, w = model.variables.u, self._w
         self._stiffness = self.of_form(adjoint.applied(matrix.untabulated, w, u))
         self._loads = [self.of_form(adjoint.applied(case.loading.form, w)) for case in model.cases]
+        forms = matrix.untabulated, *(case.loading.form for case in model.cases)
+        self._has_forms = any(adjoint.depends_on(form, model.variables.chi) for form in forms)
         if self._tabulation:
             self._energy = EnergyKernel(model.box.block, *self._tabulation.energy_tables(by_cell=True))
 
@@ -43,7 +45,8 @@ class Gradient:
 
     def of_stiffness(self, u: np.ndarray, w: np.ndarray) -> np.ndarray | float:
         """Of a(u, w)."""
-        self._model.space.write(w, self._w)
+        if self._has_forms:
+            self._model.space.write(w, self._w)
         return self._stiffness(u) + (self._energy(self._tabulation.slopes, u, w) if self._tabulation else 0.0)
 
     def of_state(self, case: int, u: np.ndarray, w: np.ndarray) -> np.ndarray | float:

@@ -2,7 +2,6 @@
 
 import dataclasses
 from functools import cached_property
-from typing import Any
 
 import basix
 import numpy as np
@@ -55,11 +54,11 @@ class Sensitivity:
         box, tabulation = self._model.box, self._matrix.tabulation
         element = basix.ufl.element("DG", box.mesh.basix_cell(), 1, lagrange_variant=basix.LagrangeVariant.gl_warped)
         xi = fem.Function(fem.functionspace(box.mesh, element), name="xi")
+        unknowns = xi.function_space.dofmap.list.reshape(*box.block.cells, -1)
         self._matrix.set_chi(chi, cut)
         for stated, case, weight in zip(self._model.cases, solution.cases, solution.weights):
-            if tabulation:
-                energy = self._energy.at_gauss_points(tabulation.slopes, case.u, case.w)
-                xi.x.array[xi.function_space.dofmap.list] += weight * energy
+            for cells, energy in self._energy.at_gauss_points(tabulation.slopes, case.u, case.w) if tabulation else ():
+                xi.x.array[unknowns[cells]] += weight * energy
             for factor, forms in self._with_factors(self._terms(stated, ufl.TestFunction(xi.function_space)), case):
                 xi.x.array[:] += weight * factor * sum(fem.assemble_vector(form).array for form in forms)
         # This basis is orthogonal, so dividing by the mass projects onto it.
@@ -73,10 +72,11 @@ class Sensitivity:
             return box.block.extremes(self.function(chi, solution).x.array)
         self._matrix.set_chi(chi)
         weights = solution.weights * 2**box.dim / box.cell_volume
-        total: Any = 0.0
-        for weight, case in zip(weights, solution.cases):
-            total += self._energy.at_gauss_points(tabulation.slopes, case.u, case.w) * weight
-        return box.block.extremes(total)
+        ends = []
+        for parts in zip(*(self._energy.at_gauss_points(tabulation.slopes, case.u, case.w) for case in solution.cases)):
+            total = np.tensordot(weights, [energy for _, energy in parts], 1)
+            ends += [total.min(), total.max()] if total.size else []
+        return box.block.extremes(np.array(ends))
 
     def _terms(self, case: Case, q: Expr) -> list[list[fem.Form]]:
         """The parts of ∫ ξ q dx: each response's, the load's, and that of what is not tabulated of `a`."""

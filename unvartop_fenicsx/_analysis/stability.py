@@ -20,6 +20,7 @@ from .._forms.quadrature import ONE_POINT
 from .._forms.relaxation import relaxed
 from .._grid.jit import compiled, compiling
 from .._problem.model import Model
+from .._solvers.compact import Compact
 from .._solvers.eigen import Accuracy, Pencil
 from .._solvers.energy import EnergyKernel
 from .._solvers.operator import Operator
@@ -63,11 +64,14 @@ class Stability:
         share = chi if exponent == 1 else stressed(relaxed(chi, exponent, 0))
         self._form = geometric_stiffness(ufl.TrialFunction(V), ufl.TestFunction(V), share * tensor)
         self._table = Tabulation(box, model.variables, self._form)
-        self._stiffness = Operator(system, 1.0, exact=True)
+        self._elements, self._stiffness = (
+            analysis.matrix.tabulation.elements,
+            Compact(Operator(system, 1.0, exact=True)),
+        )
         softening = dataclasses.replace(
             system, elements=self._table.elements, springs=np.zeros(system.springs.shape), couplings=None
         )
-        self._softening = Operator(softening, 1.0, exact=True)
+        self._softening = Compact(Operator(softening, 1.0, exact=True))
 
     def __call__(self, u: np.ndarray, case: int, near: list[np.ndarray], accuracy: Accuracy) -> BucklingModes:
         """Under the stress of a load case's state, from the shapes `near`. One more mode is followed than is wanted."""
@@ -101,10 +105,10 @@ class Stability:
         for component, values in zip(self._components, self._at_centres.eval(self._model.box.mesh, cells)[:, 0].T):
             component.x.array[cells] = self.weights.flat[cells] * values
         self._table.outdate()
-        self._table.update(self._stiffness.elements.cells)
+        self._table.update(self._elements.cells)
 
     def _live_cells(self) -> np.ndarray:
-        live = self._stiffness.elements.cells
+        live = self._elements.cells
         return np.flatnonzero(np.ones(self._model.box.block.cells) if live is None else live).astype(np.int32)
 
     @cached_property

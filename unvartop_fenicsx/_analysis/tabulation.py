@@ -17,12 +17,14 @@ from .._grid.block import tensor_power
 from .._grid.box import Box
 from .._grid.jit import compiled, compiling
 from .._problem.variables import Variables
+from .._solvers.layout import CellValues
 from .._solvers.system import Elements
 from .splitting import NotUniformError, split
 
 _MOST_TERMS = 24
 _EMPTY = 2e-5  # a void that has no more of the material's coefficients can be left out
-_CHUNK = 100_000  # cells at a time
+_CHUNK = 16_000  # cells at a time, so that their values stay in the cache
+_OTHER, _LEFT_OUT = 2, 3  # kinds of cell, besides 0 for void and 1 for material
 
 
 class Tabulation:
@@ -52,33 +54,34 @@ class Tabulation:
         if not (np.isfinite(matrices).all() and matrices.any()):
             raise NotUniformError("the bilinear form is zero or not finite")
         uniform = self.sides.empty() and all(term.uniform for term in terms)
-        self.elements = Elements(matrices, np.zeros((len(matrices), *box.block.cells)), 2 * len(terms), uniform=uniform)
-        self.slopes = np.zeros_like(self.elements.weights)
-        self._known = np.full(self.slopes[0].size, np.nan)  # χ where the weights are up to date, negative if cut
+        weights, self.slopes = (CellValues(box.block.nodes, len(matrices)) for _ in range(2))
+        self.elements = Elements(matrices, weights, 2 * len(terms), uniform=uniform)
+        self._kinds = np.full(box.block.cells, _OTHER, np.int8).ravel()  # for which the cells were last weighed
         self._side_forms = compiled(variables.integrated(self.sides))
 
     def update(self, live: np.ndarray | None = None) -> None:
         """Weigh the cells by c, and by ∂c/∂χ for ξ, at the present χ. Those that are not `live` get no weight."""
         chi, reduced = self._variables.chi.x.array, self._variables.one_point.x.array
-        state = np.where(reduced > 0, -1 - chi, chi)
-        both = [each.reshape(len(each), -1) for each in (self.elements.weights, self.slopes)]
+        kinds = np.where(((chi == 0) | (chi == 1)) & (reduced == 0), (chi == 1).view(np.int8), _OTHER)
         if live is not None:
-            state[~live.ravel()] = np.inf
-        changed, self._known = state != self._known, state
+            kinds[~live.ravel()] = _LEFT_OUT
+        changed, self._kinds = (kinds != self._kinds) | (kinds == _OTHER), kinds
+        both, corners_of = (self.elements.stored.flat, self.slopes.flat), self.slopes.layout.first_corners
         for weights in both:
-            weights[:, changed & (state == np.inf)] = 0
-        changed = np.flatnonzero(changed & (state < np.inf)).astype(np.int32)
-        for cells, (term, rows) in itertools.product(_chunks(changed), zip(self._terms, self._rows)):
-            for weights, values in zip(both, term.weights(cells, reduced[cells])):
-                for row, value in zip(rows, values):
-                    weights[row][cells] = value
+            weights[:, corners_of(np.flatnonzero(changed & (kinds == _LEFT_OUT)))] = 0
+        for cells in _chunks(np.flatnonzero(changed & (kinds != _LEFT_OUT)).astype(np.int32)):
+            corners = corners_of(cells)
+            for term, rows in zip(self._terms, self._rows):
+                for weights, values in zip(both, term.weights(cells, reduced[cells])):
+                    for row, value in zip(rows, values):
+                        weights[row][corners] = value
         self.elements.cells, self.elements.live = live, None if live is None else self._box.block.to_nodes(live)
         if self._side_forms and (self.elements.sides is None or depends_on(self.sides, self._variables.chi)):
             self.elements.sides = self._side_matrix()
 
     def outdate(self) -> None:
         """Weigh all cells anew at the next update."""
-        self._known[:] = np.nan
+        self._kinds[self._kinds != _LEFT_OUT] = _OTHER
 
     def energy_tables(self, by_cell: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """The tensors and the mix of an `EnergyKernel`. The product of two modes is the mode of their exclusive or.
@@ -87,12 +90,12 @@ class Tabulation:
         """
         corners = 2**self._box.dim
         scales = tensor_power(np.array([1, 3**-0.5]) / 2, self._box.dim)
-        mix = np.zeros((corners, len(self.slopes), len(self._terms), corners + 1))
+        mix = np.zeros((corners, len(self.slopes.cells), len(self._terms), corners + 1))
         for k, (*rows, one_point) in enumerate(self._rows):
             for (mode, row), test in itertools.product(enumerate(rows), range(1 if by_cell else corners)):
                 mix[test, row, k, mode ^ test] = scales[test]
             mix[0, one_point, k, -1] = scales[0]
-        return np.concatenate([term.tensors for term in self._terms]), mix.reshape(corners, len(self.slopes), -1)
+        return np.concatenate([term.tensors for term in self._terms]), mix.reshape(corners, len(self.slopes.cells), -1)
 
     def _side_matrix(self) -> sparse.coo_array:
         dofs = self._variables.space.dofs.ravel()

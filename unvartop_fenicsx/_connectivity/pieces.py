@@ -30,10 +30,11 @@ def pieces_of(block: Block, psi: np.ndarray) -> Pieces:
     for across in (None, *range(block.dim)):
         middles = psi
         for axis in (axis for axis in range(block.dim) if axis != across):
-            middles = np.delete(middles, 0, axis) + np.delete(middles, -1, axis)
+            middles = middles[block.face(axis, slice(1, None))] + middles[block.face(axis, slice(None, -1))]
         path[tuple(slice(int(axis != across), None, 2) for axis in range(block.dim))] = middles > 0
     labels, count = label_pieces(block, path)
-    cells = labels[centres]
+    cells = labels[centres].copy()
+    del labels, path  # which are 2^dim times as large
     sizes = block.sum(np.bincount(cells.ravel(), minlength=count + 1))
     real = sizes > 0  # the middle of a face may be material by itself
     real[0] = True

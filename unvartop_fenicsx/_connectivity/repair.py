@@ -28,8 +28,8 @@ class Repair:
     rules: Rules
     root_finder: str
 
-    def __call__(self, field: np.ndarray, void: float) -> tuple[Layout, str]:
-        """Cut the field at the void, and repair the design. Also says what flaw is left, if any is.
+    def __call__(self, field: np.ndarray, void: float | None) -> tuple[Layout, str]:
+        """Cut the field at the void, or with None at zero, and repair the design. Also says what flaw is left.
 
         A loose piece is joined to the rest if it is needed or large enough, and is otherwise dropped. Thin walls
         are thickened only if that leaves enough material for a whole design.
@@ -37,12 +37,13 @@ class Repair:
         layout, flaw = self._repaired(field, void, THICKENINGS)
         return self._repaired(field, void, 0) if flaw else (layout, flaw)
 
-    def _repaired(self, field: np.ndarray, void: float, thickenings: int) -> tuple[Layout, str]:
+    def _repaired(self, field: np.ndarray, wanted: float | None, thickenings: int) -> tuple[Layout, str]:
         bounds, block = self.bounds, self.bounds.box.block
         linked, emptied = bounds, np.zeros(block.nodes, bool)
         level = 0.0
         for _ in range(_ROUNDS):
             repaired = linked.emptied(emptied, -_CLEAR)
+            void = repaired.layout(field).void if wanted is None else wanted
             layout, level = sharp_cut(self.rules, bounds, repaired, field, void, self.root_finder, level)
             if thickenings and block.any(fine := self._too_fine(layout, field - level)):
                 field = field + block.blurred(1.0 * fine) / 2
@@ -92,8 +93,8 @@ class Repair:
         """
         box, bounds = self.bounds.box, self.bounds
         filled = box.integrate_shapes(layout.chi) / box.cell_volume
-        thin = box.block.grown(filled) < 0.5
-        narrow = -box.block.grown(-filled) > 0.5
+        thin, narrow = ~box.block.grown(filled >= 0.5), ~box.block.grown(filled <= 0.5)
+        del filled
         free = bounds.free
         return free & (np.where(psi > 0, thin, narrow) | self._about_to_part(psi, free))
 
@@ -101,9 +102,14 @@ class Repair:
         """The nodes at which ψ is both near zero and nearly flat, as in a neck, a faint member or a hairline crack."""
         block = self.bounds.box.block
         padded = block.padded(psi, [1] * block.dim, np.nan)
-        inner = (slice(1, -1),) * block.dim
-        slope = np.sum([np.nan_to_num(each[inner]) ** 2 for each in np.gradient(padded)], axis=0)  # squared
-        boundary = free & (block.grown(psi) > 0) & (block.grown(-psi) > 0)
+        slope = np.zeros_like(psi)  # squared
+        for axis in range(block.dim):
+            before, after = (
+                padded[tuple(part if k == axis else slice(1, -1) for k in range(block.dim))]
+                for part in (slice(None, -2), slice(2, None))
+            )
+            slope += np.fmax((after - before) ** 2 / 4, 0)
+        boundary = free & block.grown(psi > 0) & block.grown(psi < 0)
         typical = block.dot(slope, boundary) / max(block.dot(1.0 * boundary, boundary), 1)
         return psi**2 + slope < FLAT**2 * typical
 

@@ -2,7 +2,7 @@
 
 import gc
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -78,11 +78,9 @@ class Driver:
         index, now = reached.index, reached.iterate
         del reached
         if self._coarse_start:
-            for each in self._coarse_steps(index, now.scales, history):
-                index, now = each.index, each.iterate
-                if each.finished:
-                    yield each
-                del each
+            coarse_steps = self._coarse_steps(index, now.scales, history)
+            del now  # its fields are large
+            index, now = yield from coarse_steps
         if self.verifier and self._has_ended(index, now):  # a finished run was resumed
             now = self.verifier.verified(now, history)
         while not self._has_ended(index, now):
@@ -97,8 +95,10 @@ class Driver:
             yield Reached(index, now)
         self._check_end(index, now)
 
-    def _coarse_steps(self, index: int, scales: Scales, history: History) -> Iterator[Reached]:
-        """The steps on the way, and then as an unfinished one, the design that the finest grid goes on from.
+    def _coarse_steps(
+        self, index: int, scales: Scales, history: History
+    ) -> Generator[Reached, None, tuple[int, Iterate]]:
+        """The steps on the way. Returns the last one's number, and the design that the finest grid goes on from.
 
         A stage that fails hands over the design before the failure.
         """
@@ -123,7 +123,7 @@ class Driver:
             memory = replace(now.memory, ended=False, nearest=None, cells=None)
             cut = Cut(now.layout, now.multiplier, now.target, memory)
             now = finer.resume(cut, None if self._coarser else scales, now.solution) if begun else finer.begin()
-        yield Reached(index, now, finished=False)
+        return index, now
 
     def _has_ended(self, index: int, now: Iterate) -> bool:
         return now.memory.ended or index >= len(self._fine.targets)

@@ -152,9 +152,9 @@ class Stage:
                     settings.augmented_lagrangian,
                 )
             if not settings.paper:
-                self.update = self._default_update(Filter(box, settings.tau_length, direct, tight))
+                self.update = self._default_update(Filter(box, settings.tau_length, direct, tight), tight)
 
-    def _default_update(self, filter_: Filter) -> Update:
+    def _default_update(self, filter_: Filter, tight: bool) -> Update:
         model, making = self.model, self.settings.making or Making()
         lagrangian = Lagrangian(model, self.analysis, self.goal, self._solver)
         kept = np.zeros(self.box.block.nodes, bool)  # the nodes that must be material for a response to mean anything
@@ -172,4 +172,5 @@ class Stage:
         if rules:
             bounds = Bounds(self.box, np.minimum(rules.kept, bounds.upper), bounds.upper)
         repair = Repair(bounds, paths, rules, self.settings.root_finder or "anderson-bjorck")
-        return Update(self.analysis, Projection(bounds, filter_), repair, lagrangian)
+        projection = Projection(bounds, filter_, np.float64 if tight else np.float32)
+        return Update(self.analysis, projection, repair, lagrangian)

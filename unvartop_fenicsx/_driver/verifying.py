@@ -15,7 +15,7 @@ from .._slips.slips import UNVERIFIED_LIMITS
 from .._slips.units import is_normalised
 from .._units.systems import written
 from .._update import tuned
-from .._update.lagrangian import violation_of
+from .._update.lagrangian import Verified, violation_of
 from .._update.reinforcing import reinforced
 from .stage import Stage
 
@@ -112,8 +112,11 @@ class Verifier:
         is_heavy = self._lightest and now.violation < -tuned.WORTH_A_STEP and self._steps < 2
         is_far_short = now.violation > tuned.WORTH_A_STEP and self.error > 0 and not self._steps
         if (not self._reinforcements and (is_heavy or is_far_short)) or self._has_a_new_limit:
-            corrected = self._stage.update.lagrangian.verified(now.design)  # without the notches
-            if is_heavy or violation_of(corrected) > tuned.WORTH_A_STEP or self._has_a_new_limit:
+            lagrangian = self._stage.update.lagrangian
+            corrected = lagrangian.verified(now.design)  # without the notches
+            assert isinstance(corrected, Verified)
+            broad = corrected.violations[~(lagrangian.is_stress & self._lightest)]  # the rest is mended where it lies
+            if is_heavy or (broad > tuned.WORTH_A_STEP).any() or self._has_a_new_limit:
                 return self._optimized_again(index, corrected, history)
         return self._reinforced(index, now, history) if best.violation > 0 else now.design
 

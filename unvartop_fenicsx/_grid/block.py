@@ -15,7 +15,7 @@ from mpi4py import MPI
 
 import numpy as np
 
-from .._errors import InputError
+from .splitting import Cuts
 
 _LOWER, _UPPER = slice(None, -1), slice(1, None)  # of each pair of neighbouring layers
 _DUPLICATE = MPI.Comm.Create_keyval(delete_fn=lambda comm, key, duplicate: duplicate.Free())
@@ -24,19 +24,17 @@ _DUPLICATE = MPI.Comm.Create_keyval(delete_fn=lambda comm, key, duplicate: dupli
 class Block:
     """The cells `start` to `start + cells` of a grid, and the ranks that hold the blocks next to them. Collective.
 
-    `comm` is a duplicate of the one given, so that our messages and the user's never meet. Blocks are made
-    of cubes of `unit` cells, so that those of a refined grid lie where the coarse grid's do.
+    `comm` is a duplicate of the one given, so that our messages and the user's never meet.
     """
 
-    def __init__(self, comm: MPI.Intracomm, total: Sequence[int], unit: int = 1) -> None:
+    def __init__(self, comm: MPI.Intracomm, cuts: Cuts) -> None:
         self.comm = comm = _private(comm)
-        self.dim = len(total)
+        self.cuts, self.dim = cuts, len(cuts)
         self.periodic: tuple[int, ...] = ()  # the axes along which the grid wraps round
         self._plain: Block | None = None
-        self.split = split([n // unit for n in total], comm.size)
+        self.split = tuple(len(ends) - 1 for ends in cuts)
         place = [int(p) for p in np.unravel_index(comm.rank, self.split)]
-        self.start = tuple(n // unit * p // s * unit for n, p, s in zip(total, place, self.split))
-        stop = tuple(n // unit * (p + 1) // s * unit for n, p, s in zip(total, place, self.split))
+        self.start, stop = (tuple(ends[p + end] for ends, p in zip(cuts, place)) for end in (0, 1))
         self.cells = tuple(b - a for a, b in zip(self.start, stop))
         self.nodes = tuple(n + 1 for n in self.cells)
         self.indices = [np.arange(a, b + 1) for a, b in zip(self.start, stop)]
@@ -171,10 +169,10 @@ class Block:
         layer.dim, layer.neighbours = self.dim - 1, [each for k, each in enumerate(self.neighbours) if k != axis]
         return layer
 
-    def to_cells(self, nodal: np.ndarray) -> np.ndarray:
-        """In each cell, the greatest value at its corners."""
+    def to_cells(self, nodal: np.ndarray, join: np.ufunc = np.maximum) -> np.ndarray:
+        """In each cell, the greatest value at its corners, or those values joined otherwise."""
         for axis in range(self.dim):
-            nodal = np.maximum(nodal[self.face(axis, _LOWER)], nodal[self.face(axis, _UPPER)])
+            nodal = join(nodal[self.face(axis, _LOWER)], nodal[self.face(axis, _UPPER)])
         return nodal
 
     def to_nodes(self, cellwise: np.ndarray) -> np.ndarray:
@@ -246,7 +244,8 @@ class Block:
     def dot(self, a: np.ndarray, b: np.ndarray) -> float:
         """The inner product of two nodal arrays over the whole grid. Collective."""
         axes = list(range(a.ndim))
-        return float(self.sum(np.einsum(a[self.owned], axes, b[self.owned], axes, [])))
+        layers = np.einsum(a[self.owned], axes, b[self.owned], axes, axes[: 1 - self.dim])
+        return float(self.sum(layers.sum(dtype=float)))  # in single precision, one long sum would lose digits
 
     def extremes(self, values: np.ndarray) -> tuple[float, float]:
         """The least and the greatest value in the grid. Collective."""
@@ -275,24 +274,3 @@ def _private(comm: MPI.Intracomm) -> MPI.Intracomm:
 def tensor_power(line: np.ndarray, dim: int) -> np.ndarray:
     """A cell's table from that of a line, such as shape functions [corner, point]."""
     return line if dim == 1 else np.kron(line, tensor_power(line, dim - 1))
-
-
-def split(cells: Sequence[int], ranks: int) -> tuple[int, ...]:
-    """The number of blocks along each axis that leaves the least area between them."""
-    fitting = list(_splits(cells, ranks))
-    if not fitting:
-        fewer = next(n for n in range(ranks, 0, -1) if any(_splits(cells, n)))
-        raise InputError(
-            f"A grid of {' × '.join(map(str, cells))} cells cannot be split into {ranks} blocks, one for each rank. "
-            f"Use {fewer} {'ranks' if fewer > 1 else 'rank'}, or more cells."
-        )
-    return min(reversed(fitting), key=lambda parts: sum((s - 1) / n for s, n in zip(parts, cells)))
-
-
-def _splits(cells: Sequence[int], ranks: int) -> Iterator[tuple[int, ...]]:
-    if len(cells) == 1:
-        yield from [(ranks,)] * (ranks <= cells[0])
-        return
-    for first in range(1, min(ranks, cells[0]) + 1):
-        if ranks % first == 0:
-            yield from ((first, *rest) for rest in _splits(cells[1:], ranks // first))

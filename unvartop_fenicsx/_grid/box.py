@@ -13,8 +13,12 @@ from dolfinx import fem
 from .._memory import resident
 from .block import Block
 from .limits import check_size
+from .memory import give_back_freed_arrays
 from .mesh import block_mesh
 from .space import Space
+from .splitting import Cuts
+
+_LARGE = 1_500_000  # cells in a block: with more, memory matters more than the time that fresh pages take
 
 
 class Box:
@@ -26,7 +30,7 @@ class Box:
         cells: tuple[int, ...],
         size: tuple[float, ...],
         origin: tuple[float, ...],
-        unit: int = 1,
+        cuts: Cuts,
     ) -> None:
         check_size(comm, cells, 1, "multigrid")
         self.resident_before = resident()
@@ -35,8 +39,10 @@ class Box:
         self.spacing = tuple(length / n for length, n in zip(size, cells))
         self.cell_volume = math.prod(self.spacing)
         self.cell_edge = self.cell_volume ** (1 / self.dim)  # of a square or cube as large as a cell
-        self.block = Block(comm, cells, unit)
+        self.block = Block(comm, cuts)
         self.comm = self.block.comm
+        if math.prod(self.block.cells) > _LARGE:
+            give_back_freed_arrays()
         self.axes = [self.coordinate(axis, index) for axis, index in enumerate(self.block.indices)]
         self.mesh = block_mesh(self.block, cells, self.points())
         self._plain: Box | None = None

@@ -11,11 +11,13 @@ import ufl
 from ufl.core.expr import Expr
 
 from .._errors import InputError, count, point, positive
+from .._failure import from_root
 from .._notebook import Drawn
 from .._shapes.shape import Shape
 from .box import Box
 from .measures import Measures
 from .regions import Region
+from .splitting import cuts_of, work_in
 
 
 class Grid(Drawn):
@@ -29,6 +31,8 @@ class Grid(Drawn):
         comm: The ranks that share it. By default, all.
         origin: Its lowest corner. By default, zero.
     """
+
+    _work: np.ndarray | None = None  # for each cell in equal parts of the box, if that is known to differ
 
     def __init__(
         self,
@@ -47,7 +51,7 @@ class Grid(Drawn):
         cells = tuple(count("Each cell count", n) for n in cells)
         size = tuple(positive("Each side of the box", length) for length in size)
         self.comm = MPI.COMM_WORLD if comm is None else comm
-        self._take(Box(self.comm, cells, size, origin))
+        self._take(Box(self.comm, cells, size, origin, cuts_of(cells, self.comm.size, self._work)))
 
     def __repr__(self) -> str:
         return f"Grid(cells={self.cells}, size={self.size})"
@@ -59,7 +63,10 @@ class Grid(Drawn):
 
     @classmethod
     def around(cls, shape: Shape, cell: float, *, comm: MPI.Intracomm | None = None) -> "Grid":
-        """The grid that just holds a shape. Its cells' edges are `cell`, or as little less as makes them fit."""
+        """The grid that just holds a shape. Its cells' edges are `cell`, or as little less as makes them fit.
+
+        The ranks get blocks of about equal work, so those that hold little of the shape are larger.
+        """
         if not isinstance(shape, Shape):
             raise InputError(f"A grid is fitted round a shape, such as uv.Surface('part.stl'), not {shape!r}.")
         (low, high), cell = shape.bounds, positive("The cell's edge", cell)
@@ -70,7 +77,10 @@ class Grid(Drawn):
                 + (f"Use cells of {thinnest / 4:g} or less, and check" if thinnest else "Check")
                 + " its units."
             )
-        return cls([math.ceil(side / cell - 1e-4) for side in high - low], high - low, comm=comm, origin=low)
+        grid, comm = cls.__new__(cls), MPI.COMM_WORLD if comm is None else comm
+        grid._work = from_root(comm, lambda: work_in(shape, low, high)) if comm.size > 1 else None  # noqa: SLF001
+        Grid.__init__(grid, [math.ceil(side / cell - 1e-4) for side in high - low], high - low, comm=comm, origin=low)
+        return grid
 
     def dx(self, where: Region) -> ufl.Measure:
         """The measure of the cells whose centres are in a region. Collective."""
@@ -90,9 +100,17 @@ class Grid(Drawn):
 
 def finer(grid: Grid, times: int) -> Grid:
     """The same box and blocks, with each cell divided so many times along each axis. Collective."""
-    fine = copy.copy(grid)
-    fine._take(Box(grid.comm, tuple(times * n for n in grid.cells), grid.size, grid.origin, times))  # noqa: SLF001
-    return wrapped(fine, box_of(grid).block.periodic)
+    fine, block = copy.copy(grid), box_of(grid).block
+    cuts = tuple(tuple(times * end for end in ends) for ends in block.cuts)
+    fine._take(Box(grid.comm, tuple(times * n for n in grid.cells), grid.size, grid.origin, cuts))  # noqa: SLF001
+    return wrapped(fine, block.periodic)
+
+
+def with_cells(grid: Grid, cells: Sequence[int]) -> Grid:
+    """The same box with other numbers of cells, and no periodic axis. Collective."""
+    other = copy.copy(grid)
+    Grid.__init__(other, cells, grid.size, comm=grid.comm, origin=grid.origin)
+    return other
 
 
 def wrapped(grid: Grid, axes: Sequence[int]) -> Grid:

@@ -12,8 +12,7 @@ class Sampling:
     def __init__(self, box: Box, x: np.ndarray) -> None:
         block, cells = box.block, np.reshape(box.cells, (-1, 1))
         places = np.clip((x.T - box.origin) / box.spacing, 0, cells.T).T
-        starts = [np.unique(each) for each in np.transpose(block.comm.allgather(block.start))]
-        blocks = [np.searchsorted(first, at, "right") - 1 for first, at in zip(starts, places)]
+        blocks = [np.searchsorted(ends[:-1], at, "right") - 1 for ends, at in zip(block.cuts, places)]
         ranks = np.ravel_multi_index(blocks, block.split)
         self._comm, self._order = block.comm, np.argsort(ranks, kind="stable")
         self._mine = np.bincount(ranks, minlength=block.comm.size)

@@ -15,9 +15,12 @@ def stretched(box: Box, cells: Sequence[int], read: Callable[[Part], np.ndarray]
     places = [index * old / new for index, old, new in zip(box.block.indices, cells, box.cells)]
     lower = [np.minimum(place.astype(int), old - 1) for place, old in zip(places, cells)]
     field = read(tuple(slice(low[0], low[-1] + 2) for low in lower))
+    dtype = np.result_type(field, np.float32)
     for axis in range(-1, -box.dim - 1, -1):
         share, low = (places[axis] - lower[axis]).reshape(-1, *[1] * (-axis - 1)), lower[axis] - lower[axis][0]
-        field = (1 - share) * field.take(low, axis) + share * field.take(low + 1, axis)
+        below, field = field.take(low, axis), field.take(low + 1, axis).astype(dtype, copy=False)
+        field *= share.astype(dtype)
+        field += np.multiply(below, 1 - share, dtype=dtype)
     return field
 
 
@@ -32,7 +35,7 @@ def transferred(source: Box, box: Box, nodal: np.ndarray) -> np.ndarray:
         return [low - each.start for low, each in zip(first, part)], nodal[(*[slice(None)] * len(others), *own)]
 
     def read(part: Part) -> np.ndarray:
-        whole = np.empty((*others, *(each.stop - each.start for each in part)))
+        whole = np.empty((*others, *(each.stop - each.start for each in part)), nodal.dtype)
         for first, piece in box.comm.alltoall([mine(each) for each in box.comm.allgather(part)]):
             if piece.size:
                 place: Any = ..., *map(slice, first, np.add(first, piece.shape[-box.dim :]))

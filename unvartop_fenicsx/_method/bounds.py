@@ -35,7 +35,8 @@ class Bounds:
 
     def filled(self, nodes: np.ndarray, psi: float = PRESCRIBED) -> "Bounds":
         """With these nodes in material too, as far as `upper` lets them be."""
-        return Bounds(self.box, np.where(nodes, np.maximum(self.lower, psi), self.lower), self.upper)
+        lower = np.where(nodes, np.maximum(self.lower, psi), self.lower) if nodes.any() else self.lower
+        return Bounds(self.box, lower, self.upper)
 
     def packed(self, nodes: np.ndarray) -> "Bounds":
         """The same, and right up to any wall."""
@@ -58,7 +59,7 @@ class Bounds:
 
     def emptied(self, nodes: np.ndarray, psi: float = -PRESCRIBED) -> "Bounds":
         """With these nodes in void too, unless they must be material."""
-        return Bounds(self.box, self.lower, np.where(nodes, self.clip(psi), self.upper))
+        return Bounds(self.box, self.lower, np.where(nodes, self.clip(psi), self.upper) if nodes.any() else self.upper)
 
 
 def published_bounds(allowed: Allowed) -> Bounds:
@@ -75,6 +76,7 @@ def default_bounds(allowed: Allowed) -> Bounds:
     """
     upper = _SLOPE * np.maximum(allowed.room.depth, -FARTHEST)
     upper[allowed.beside_slits] = -PRESCRIBED
+    upper = np.broadcast_to(np.inf, upper.shape) if (upper == np.inf).all() else upper
     return Bounds(
         allowed.box, np.where(upper > 0, np.minimum(_SLOPE * np.minimum(allowed.kept, FARTHEST), upper), upper), upper
     )

@@ -20,21 +20,20 @@ class Levels:
 
     def __init__(self, bounds: Bounds, field: np.ndarray) -> None:
         self._box, self._block, self._bounds, self._field = bounds.box, bounds.box.block, bounds, field
-        corners = list(
-            self._block.corners(np.where(bounds.upper <= 0, -np.inf, np.where(bounds.lower > 0, np.inf, field)))
-        )
-        self._low, self._high = (functools.reduce(f, corners).ravel() for f in (np.minimum, np.maximum))
-        nodes = np.arange(field.size).reshape(field.shape)
+        held = np.where(bounds.upper <= 0, -np.inf, np.where(bounds.lower > 0, np.inf, field))
+        self._low, self._high = (self._block.to_cells(held, pick).ravel() for pick in (np.minimum, np.maximum))
+        nodes = np.arange(field.size, dtype=np.int32).reshape(field.shape)
         first, *_ = views = list(self._block.corners(nodes))
         self._first_node, self._offsets = first.ravel(), np.array([view.flat[0] for view in views])
-        self._last: tuple[float, np.ndarray, np.ndarray] = (math.nan, nodes, nodes)
+        self._flat = [each.ravel() for each in (field, bounds.lower, bounds.upper)]
+        self._last: tuple[float, np.ndarray, np.ndarray] = (math.nan, self._offsets, self._offsets)
 
     def void(self, level: float) -> float:
         """The void fraction at a level. Only the cells that it crosses are subintegrated. One reduction."""
         full = self._low > level
         crossed = np.flatnonzero((self._high >= level) & ~full)
         nodes = self._first_node[crossed, None] + self._offsets
-        field, lower, upper = (each.ravel()[nodes] for each in (self._field, self._bounds.lower, self._bounds.upper))
+        field, lower, upper = (each[nodes] for each in self._flat)
         shares = material_share(np.minimum(np.maximum(field - level, lower), upper))
         self._last = (level, crossed, shares)
         return 1 - float(self._block.sum(np.count_nonzero(full) + shares.sum())) / math.prod(self._box.cells)

@@ -66,7 +66,8 @@ class StepFailedError(Exception):
 
 def solved(analysis: Analysis, cut: Cut, scales: Scales, near: Solution | None = None) -> Iterate:
     """Solve for a design's states and adjoints, starting from those of a design `near` it. Collective."""
-    solution = analysis.solve(cut.layout.chi, near, cut=cut.layout.cut_cells())
+    layout = cut.layout
+    solution = analysis.solve(layout.chi, near, analysis.tolerance(near, layout.relaxed), layout.cut_cells())
     return with_xi(analysis, cut, scales, solution)
 
 

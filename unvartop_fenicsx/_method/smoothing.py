@@ -9,6 +9,7 @@ from .._errors import InputError, finite
 from .._forms.regularization import smoothing
 from .._grid.box import Box
 from .._solvers.assembled import Direct
+from .._solvers.layout import CellValues
 from .._solvers.matrix_free import MatrixFree
 from .._solvers.system import Elements, System, Tabled
 
@@ -30,7 +31,8 @@ class Smoothing:
         self.box, self._tolerance = box, 1e-13 if tight else 1e-6
         V = box.nodal.V if direct else fem.functionspace(box.mesh, ("Lagrange", 1))  # the box would keep it
         a = smoothing(ufl.TrialFunction(V), ufl.TestFunction(V), length)
-        elements = Elements(cell_matrix(box, a)[None], np.broadcast_to(1.0, (1, *box.block.cells)), plain=0)
+        elements = Elements(cell_matrix(box, a)[None], CellValues(box.block.nodes, 1), plain=0)
+        elements.weights[...] = 1
         fixed, springs = (np.broadcast_to(nothing, (1, *box.block.nodes)) for nothing in (False, 0.0))
         tabled = box, fixed, springs, elements
         self._solver = Direct(System(*tabled, box.nodal, a, True)) if direct else MatrixFree(Tabled(*tabled))

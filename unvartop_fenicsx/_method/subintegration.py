@@ -31,11 +31,9 @@ class Layout:
 
 def layout_of(box: Box, psi: np.ndarray) -> Layout:
     """Collective."""
-    corners = list(box.block.corners(psi))
-    low, high = functools.reduce(np.minimum, corners), functools.reduce(np.maximum, corners)
-    chi = (low > 0).astype(float)
-    crossed = np.nonzero((low <= 0) & (high >= 0))
-    chi[crossed] = material_share(np.column_stack([corner[crossed] for corner in corners]))
+    has_void = box.block.to_cells(psi <= 0)
+    chi, crossed = 1.0 - has_void, np.nonzero(has_void & box.block.to_cells(psi >= 0))
+    chi[crossed] = material_share(np.column_stack([corner[crossed] for corner in box.block.corners(psi)]))
     return Layout(psi, chi, 1 - box.mean(chi))
 
 
@@ -63,8 +61,8 @@ def _gauss_rule(corners: int) -> tuple[np.ndarray, np.ndarray]:
 def true_share(box: Box, psi: np.ndarray) -> np.ndarray:
     """χ without the steps that Gauss points give it: in each of 4 parts an axis, the share that a plane would leave."""
     corners, at = list(box.block.corners(psi)), (np.arange(4) + 0.5) / 4
-    low, high = functools.reduce(np.minimum, corners), functools.reduce(np.maximum, corners)
-    chi, crossed = (low > 0).astype(float), np.nonzero((low <= 0) & (high > 0))
+    has_void = box.block.to_cells(psi <= 0)
+    chi, crossed = 1.0 - has_void, np.nonzero(has_void & box.block.to_cells(psi > 0))
     line, rise = np.array([1 - at, at]), np.outer([-0.25, 0.25], np.ones(4))
     rises = [
         functools.reduce(np.kron, [rise if k == axis else line for k in range(box.dim)]) for axis in range(box.dim)

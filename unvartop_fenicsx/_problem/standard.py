@@ -200,15 +200,20 @@ def with_physics(stated: Statement, grid: Grid, exponent: Scalar, contrast: Scal
     """A ready-made problem, stated again on some grid."""
     material = stated.cell.material if stated.cell else stated.material
     assert material
-    forms = _physics(grid, material, exponent, contrast, stated.thickness)
+    forms = _physics(grid, material, exponent, contrast, stated.thickness, stated.V)
     forms["material"] = stated.material
     return dataclasses.replace(stated, **forms)
 
 
 def _physics(
-    grid: Grid, material: Elastic | Conductor, exponent: Scalar, contrast: Scalar, thickness: float | None
+    grid: Grid,
+    material: Elastic | Conductor,
+    exponent: Scalar,
+    contrast: Scalar,
+    thickness: float | None,
+    V: fem.FunctionSpace | None = None,
 ) -> dict[str, Any]:
-    """The part of a statement that a material decides."""
+    """The part of a statement that a material decides. It keeps `V` if that is on the grid's mesh."""
     box, elastic = box_of(grid), isinstance(material, Elastic)
     penalty = exponent if isinstance(exponent, Expr) or exponent == 1 else Exponent(box.mesh, float(exponent))
 
@@ -224,7 +229,8 @@ def _physics(
         share = chi if not isinstance(exponent, Expr) and exponent == 1 else massive(chi, relaxed(chi, exponent, 0))
         return inertia(u, v, share, (material.density or 0.0) * (thickness or 1.0))
 
-    V = fem.functionspace(box.mesh, ("Lagrange", 1, (box.dim,)) if elastic else ("Lagrange", 1))
+    if V is None or V.mesh is not box.mesh:
+        V = fem.functionspace(box.mesh, ("Lagrange", 1, (box.dim,)) if elastic else ("Lagrange", 1))
     stated = {"grid": grid, "V": V, "a": a, "stiff": stiff, "material": material, "thickness": thickness}
     stated["inertia"] = m if elastic and material.density else None
     # If θ were not relative, the design would depend on whether it is in kelvin or in degrees Celsius.

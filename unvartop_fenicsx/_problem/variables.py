@@ -41,7 +41,8 @@ class Variables:
     def set_chi(self, chi: np.ndarray | float, cut: np.ndarray | None = None) -> None:
         """The cells in `cut`, by default those with 0 < χ < 1, take the one-point rule."""
         self.chi.x.array[:] = np.ravel(chi)
-        self.one_point.x.array[:] = (1 - self.hourglass) * np.ravel((chi > 0) & (chi < 1) if cut is None else cut)
+        cut = np.ravel((chi > 0) & (chi < 1) if cut is None else cut)
+        np.multiply(1 - self.hourglass, cut, out=self.one_point.x.array)
 
     @contextmanager
     def trying(self, chi: np.ndarray) -> Iterator[None]:

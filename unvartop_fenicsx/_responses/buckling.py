@@ -14,7 +14,7 @@ NEVER = 1e6  # the factor of a part that does not buckle
 _COUNT, _POWER = 6, 4  # the modes of each load case, and the norm's power: a low one heeds a mode before it is lowest
 _MATTERS = 1.5  # a load case whose factor was over so many times the lowest is left out of the norm
 _MOST_MISSED = 4.0  # the most by which one sharp design raises a weight
-_SOUGHT = 100.0  # in a sharp design, a higher factor is found only roughly
+_SOUGHT, _NEAR = 100.0, 5.0  # a factor is found only roughly if it is higher, or so many times its limit
 
 
 class Buckling(BuiltIn):
@@ -26,8 +26,9 @@ class Buckling(BuiltIn):
     name = "buckling"
     tolerance = 0.05  # of the eigensolver. A factor's error is about the square of that
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, limit: float | None = None) -> None:
         self._context, model = context, context.model
+        self._sought = min(_SOUGHT, _NEAR * limit) if limit else _SOUGHT
         self._stability = Stability(model, context.analysis, model.stated.description.get("exponent", 1))
         counted = np.isin(range(len(model.cases)), context.cases)
         self._factors = np.where(counted, 1.0, np.inf)  # of the last sharp design
@@ -57,7 +58,7 @@ class Buckling(BuiltIn):
 
     def verified(self, design: SolvedDesign) -> float:
         """Old modes that still fit can hide a lower one. So a second begins anew here, and so does the norm's last."""
-        solved, largest = part_of(design), 1 / _SOUGHT
+        solved, largest = part_of(design), 1 / self._sought
         assert solved
         for case in sorted(self._context.cases, key=self._factors.__getitem__):
             near, accuracy = self._lowest.get(case, []), Accuracy(self.tolerance, 2, largest / 2)
@@ -87,7 +88,7 @@ class Buckling(BuiltIn):
 
     def _followed(self, case: int, u: np.ndarray) -> BucklingModes:
         """From the last modes. One that is far above the lowest of all cases needs little accuracy."""
-        largest = max([1 / _SOUGHT, *(each.inverses[0] for each in self._modes.values())])
+        largest = max([1 / self._sought, *(each.inverses[0] for each in self._modes.values())])
         near = self._modes[case].shapes if case in self._modes else []
         return self._stability(u, case, near, Accuracy(self.tolerance, _COUNT, largest))
 

@@ -22,7 +22,6 @@ _NAMED = {
     "compliance": Functional,
     "temperature": Temperature,
     "frequency": Frequency,
-    "buckling": Buckling,
 }
 _TINY = 1e-300
 
@@ -96,6 +95,8 @@ def constraint(
         zero = 0.0 if is_modulus(wanted, len(context.model.cases)) and (bound is None or bound > 0) else None
     elif isinstance(wanted, Displacement):
         response, zero = Deflection(context, wanted), 0.0
+    elif isinstance(wanted, str) and wanted == "buckling":
+        response, zero = Buckling(context, bound), 0.0
     elif not isinstance(wanted, str):
         response = Functional(context, wanted, sign)
     else:

@@ -26,7 +26,7 @@ from .._verification.figures import CaseFigures, Part
 
 POWER = 12  # of a smooth maximum: a load case or a mode that is 1/12 short of the worst counts 1/e as much
 MEMORY = 0.7  # the power of the weights that a response keeps, each time that it learns from a sharp design
-_ADJOINT_TOLERANCE = 3e-4
+_ADJOINT_TOLERANCE = 1.5e-3
 
 
 @dataclass(frozen=True)
@@ -79,14 +79,6 @@ class BuiltIn(Response):
     def fitted(self, design: SolvedDesign, found: Verification) -> float | None:
         """Its value on the fitted mesh of a sharp design, if it has one there."""
         return self.of_part(found.part)
-
-    def overload(self, level: float) -> np.ndarray | float:
-        """On the nodes: by what share the last fitted mesh's field is over a level, if material there will lower it."""
-        return 0.0
-
-    def beyond(self, design: SolvedDesign, level: float) -> Linearization:
-        """As `evaluate`, for the design that was verified last. A field counts only where it is beyond the level."""
-        return self.evaluate(design)
 
 
 @dataclass(frozen=True)

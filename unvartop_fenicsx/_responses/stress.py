@@ -58,16 +58,23 @@ class Stress(Peak):
         grid = self._on_the_grid(design)
         peaks = found.peaks_at_nodes(self._model.box, self._context.cases)
         fitted = self._block.grown(peaks)
+        for _ in range(2):  # the grid's stress is carried so much further into the void
+            fitted = np.where(fitted >= 0, fitted, self._block.grown(fitted))
         ratios = np.where(fitted >= 0, fitted / np.maximum(grid, 1e-300), top / np.maximum(grid, top or 1.0))
         self._factors = np.minimum(ratios, USUAL)  # the grid would not see that a notch has been filled
         self._fitted, self._is_a_notch = peaks, ratios > USUAL
         return top
 
-    def overload(self, level: float) -> np.ndarray:
-        """Twice as much at a notch, which is narrow, so that less of what is added to it stays after smoothing."""
-        return np.log(np.maximum(self._fitted / level, 1.0)) * (1 + self._is_a_notch)
+    def overload(self, level: float, aim: float, fitted: bool) -> np.ndarray:
+        """Where stress is over a level, by what share it is over the aim: on the last fitted mesh, or else on the grid.
+
+        A notch counts twice, since it is narrow, so that less of what is added to it stays after smoothing.
+        """
+        peaks, weights = (self._fitted, 1 + self._is_a_notch) if fitted else (self._peaks, 1)
+        return weights * np.log(np.where(peaks > level, peaks / aim, 1.0))
 
     def beyond(self, design: SolvedDesign, level: float) -> Linearization:
+        """As `evaluate`, for the design that was verified last, but only where its stress is beyond the level."""
         _, chi, solution = arrays_of(design)
         block, learnt = self._block, self.weights
         own = block.to_nodes(self._fields(chi, solution).max(axis=0).reshape(chi.shape))

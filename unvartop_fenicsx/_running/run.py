@@ -215,6 +215,7 @@ def _take_steps(driver: Driver, first: Reached, writer: Writer, progress: Progre
                     commit("unfinished")
                 if reached.finished:
                     progress.step(reached, len(history.of_step(reached.index)))
+                del reached
         except (StoppedShortError, InterruptedRunError) as error:
             stopped = error.with_traceback(None)
         commit(f"stopped short: {stopped}" if stopped else "converged")

@@ -91,7 +91,8 @@ class CellProjection:
         cells, fine = [n - 1 for n in coarse.nodes], np.array(_in_3d(self._operator.block.cells, 1))
         thickness = cells[0] if whole else max(1, int(_SLAB_BYTES / coarsening.no_stencil(1).nbytes))
         firsts, project = _in_3d(coarsening.kept, np.arange(2)), coarsening.galerkin.bind("project_cells")
-        rest = (*firsts[1:], self._kinds, elements.plain, self._tables, elements.weights, coarse.corner_offsets)
+        weights = elements.stored.vector, elements.stored.layout.stride
+        rest = (*firsts[1:], self._kinds, elements.plain, self._tables, *weights, coarse.corner_offsets)
         planes = coarsening.no_stencil(min(thickness, cells[0]) + 1)
         for first in range(0, cells[0], thickness):
             shape = np.array(_in_3d([min(thickness, cells[0] - first), *cells[1:]], 1))

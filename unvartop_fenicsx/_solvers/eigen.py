@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._errors import SolveError
-from .operator import Operator
+from .compact import Compact
+from .multigrid import Multigrid
 from .system import Solver
 
 _MOST = 600  # iterations
@@ -27,25 +28,30 @@ class Accuracy:
 
 
 class Pencil:
-    """K is the solver's matrix, and A is symmetric. A vector here has this rank's unknowns that are not empty."""
+    """K is the solver's matrix, and A is symmetric. `more` is any further part of A, as a function of block arrays.
 
-    def __init__(self, solver: Solver, stiffness: Operator, other: Operator) -> None:
-        self._solver, self._operators, self._block = solver, (other, stiffness), stiffness.block
-        self._mine = self._block.keep_owned(stiffness.layout.view(stiffness.inverse_bound()) > 0)
+    A vector here has this rank's unknowns that are not empty.
+    """
+
+    def __init__(
+        self, solver: Solver, K: Compact, A: Compact, more: Callable[[np.ndarray], np.ndarray] | None = None
+    ) -> None:
+        self._solver, self._K, self._A, self._more, self._block = solver, K, A, more, K.operator.block
+        self._mine = K.keep_owned(K.of(K.operator.layout.view(K.operator.inverse_bound()))) > 0
 
     def largest(self, guesses: Sequence[np.ndarray], accuracy: Accuracy) -> tuple[np.ndarray, list[np.ndarray]]:
         """As many eigenvalues and modes as there are guesses, with φ·Kφ = 1."""
         count = len(guesses)
-        basis = self._with_images(np.array([guess[self._mine] for guess in guesses]))
+        basis = self._with_images(np.array([self._K.of(guess)[self._mine] for guess in guesses]))
         for _ in range(_MOST):
             values, mix = self._ritz(basis, count)
             modes, last_moves = mix.T @ basis, mix[count:].T @ basis[:, count:]
             residuals = modes[1] - values[:, None] * modes[2]
-            corrections = self._applied(self._solver.approximate, residuals)
+            corrections = np.array([self._approximate(self._split(each))[self._mine] for each in residuals])
             energies = np.abs(self._block.sum(np.einsum("ij,ij->i", residuals, corrections)))
             is_open = np.sqrt(energies) > accuracy.tolerance * np.maximum(np.abs(values), accuracy.least)
             if not is_open[: accuracy.count].any():
-                return values, list(map(self._nodal, modes[0]))
+                return values, [self._K.nodal(self._whole(mode)) for mode in modes[0]]
             basis = np.hstack([modes, self._with_images(corrections[is_open]), last_moves[:, is_open]])
         raise SolveError(f"The modes did not converge in {_MOST} iterations. Check that supports hold every piece.")
 
@@ -63,12 +69,26 @@ class Pencil:
 
     def _with_images(self, vectors: np.ndarray) -> np.ndarray:
         """[φ, Aφ or Kφ; vector; unknown]."""
-        return np.array([vectors, *(self._applied(each.multiply, vectors) for each in self._operators)])
+        basis, image = np.empty((3, *vectors.shape)), np.empty(self._K.size)
+        basis[0] = vectors
+        for number, whole in enumerate(map(self._whole, vectors)):
+            for images, matrix in zip(basis[1:], (self._A, self._K)):
+                matrix.multiply(whole, image)
+                images[number] = image[self._mine]
+            if self._more:
+                basis[1, number] += self._K.of(self._more(self._K.nodal(whole)))[self._mine]
+        return basis
 
-    def _applied(self, function: Callable[[np.ndarray], np.ndarray], vectors: np.ndarray) -> np.ndarray:
-        return np.array([function(self._nodal(vector))[self._mine] for vector in vectors])
+    def _approximate(self, split: np.ndarray) -> np.ndarray:
+        if isinstance(self._solver, Multigrid):
+            return self._solver.approximate_compact(split)
+        return self._K.of(self._solver.approximate(self._block.add_shared(self._K.nodal(split))))
 
-    def _nodal(self, vector: np.ndarray) -> np.ndarray:
-        whole = np.zeros(self._mine.shape)
-        whole[self._mine] = vector
-        return self._block.add_shared(whole)
+    def _split(self, vector: np.ndarray) -> np.ndarray:
+        compact = np.zeros(self._K.size)
+        compact[self._mine] = vector
+        return compact
+
+    def _whole(self, vector: np.ndarray) -> np.ndarray:
+        self._K.add_shared(compact := self._split(vector))
+        return compact

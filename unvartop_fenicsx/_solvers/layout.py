@@ -57,9 +57,27 @@ class Layout:
         nodes = np.ravel_multi_index(np.ix_(*indices), self.nodes).ravel()
         return np.add.outer(self.margin + self.stride * np.arange(self.components), nodes).ravel()
 
+    def first_corners(self, cells: np.ndarray) -> np.ndarray:
+        """The numbers of the nodes at which some cells lie."""
+        nodes, layer, stride = cells.astype(np.int64), 1, 1
+        for count in self.nodes[:0:-1]:
+            layer *= count - 1
+            nodes += cells // layer * stride
+            stride *= count
+        return nodes
+
     def start(self, vector: np.ndarray) -> np.ndarray:
         """The vector from its first node on, as a kernel takes it."""
         return vector[self.margin :]
+
+
+class CellValues:
+    """So many numbers for each cell. `cells` [number, ix, iy(, iz)] and `flat` [number, node] are views of `vector`."""
+
+    def __init__(self, nodes: Sequence[int], count: int, dtype: npt.DTypeLike = np.float64) -> None:
+        self.layout = layout = Layout(nodes, count)
+        self.vector = layout.start(whole := layout.zeros(dtype))
+        self.cells, self.flat = layout.cell_view(whole), self.vector.reshape(count, -1)
 
 
 class Runs:
@@ -77,6 +95,12 @@ class Runs:
         ends = GROUP * np.flatnonzero(np.diff((halves[::2] | halves[1::2]) != 0))
         self.table[0], self.table[1 : 1 + len(ends)] = len(ends) // 2, ends
         self.length = int(ends[1::2].sum() - ends[::2].sum())
+
+    def groups(self) -> np.ndarray:
+        """Whether each group of nodes is visited."""
+        ends = np.zeros(self._layout.count // GROUP + 1, bool)
+        ends[self.table[1 : 1 + 2 * self.table[0]] // GROUP] = True
+        return np.logical_xor.accumulate(ends)[:-1]
 
 
 def _round_up(number: int, multiple: int) -> int:

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from .._grid.block import Block
+from .._grid.memory import forget, fresh_zeros
 from .coarsening import Coarsening, Slab
 from .layout import GROUP, Runs
 from .native import Call, Library
@@ -26,21 +27,23 @@ class Below(Protocol):
 class Level:
     """A V-cycle from one level down, in single precision.
 
-    The smoother is a Chebyshev polynomial of the fourth kind (Lottes, 2023) in D⁻¹A. Since D ≥ A by construction,
-    it needs no eigenvalue estimate, and stays stable whatever the contrast.
+    The smoother is a Chebyshev polynomial of the fourth kind (Lottes, 2023) in D⁻¹A, taken one root at a time.
+    Since D ≥ A by construction, it needs no eigenvalue estimate, and stays stable whatever the contrast.
     """
 
     subtract: Call  # residual −= A x
 
     def __init__(self, library: Library, block: Block, runs: Runs, down: Coarsening, below: Below, degree: int) -> None:
         self._block, self._runs, self._below, self.layout = block, runs, below, down.fine
-        self._vectors = [self.layout.zeros(np.float32) for _ in range(5)]
-        self._inverse, self.b, self.residual, _, self.x = self._vectors
+        self._vectors = [self.layout.zeros(np.float32) for _ in range(4)]
+        self._inverse, self.b, self.residual, self.x = self._vectors
         self._spans = np.zeros((*down.fine.nodes[:-1], 2), np.int32)
-        inverse, b, residual, step, x = map(self.layout.start, self._vectors)
+        inverse, b, residual, x = map(self.layout.start, self._vectors)
         where = (runs.table, self.layout.stride)
-        factors = [np.array([max(2 * k - 1, 0), 8 * k + 4], np.float32) / (2 * k + 3) for k in range(degree)]
-        self._relaxations = [library.bind("relax", *where, pair, inverse, b, residual, step, x) for pair in factors]
+        roots = np.sin(np.pi * np.arange(1, degree + 1, dtype=np.float32) / (2 * degree + 1)) ** 2
+        self._relaxations = [
+            library.bind("relax", *where, each, inverse, b, residual, x) for each in 1 / roots[:, None]
+        ]
         self._reset = library.bind("reset", *where, b, residual, x)
         transfer, coarse = (*down.tables(), self._spans, inverse), down.coarse
         self._restrict = library.bind("restrict_to", *transfer, residual, coarse.start(below.b))
@@ -56,7 +59,7 @@ class Level:
     def _halves(self) -> tuple[Call, Call]:
         """What comes before the level below, and what comes after it."""
         sequencer = Sequencer(self._block, np.float32)
-        add_shared = sequencer.add_shared(self.layout, self.residual)
+        add_shared = sequencer.add_shared(sequencer.faces(self.layout), self.residual)
         smoothing = [call for relax in self._relaxations for call in (self.subtract, add_shared, relax)]
         down = [self._reset, *smoothing[1:], self.subtract, self._restrict]  # from zero, there is nothing to subtract
         return sequencer.chained(down), sequencer.chained([self._correct, *smoothing])
@@ -98,8 +101,8 @@ class StencilLevel(Level):
         super().__init__(library, block, Runs(down.fine), down, below, degree)
         layout, n, self._down = self.layout, self.layout.components, down
         offsets = layout.neighbour_offsets[3**layout.dim // 2 :]
-        packed = layout.zeros(np.float32, len(offsets) * n**2)[: len(offsets) * n**2 * layout.count]
-        self._packed = packed.reshape(-1, len(offsets), n, n, GROUP)
+        self._packed = fresh_zeros((layout.count // GROUP, len(offsets), n, n, GROUP), np.float32)
+        self._most_nodes = 0  # that have had a place in it since it was last empty
         shape = (self._runs.table, layout.stride, offsets, self._packed)
         self._pack, self._absolute = library.bind("pack", self._packed), library.bind("subtract_absolute", *shape)
         self.subtract = library.bind("subtract", *shape, layout.start(self.x), layout.start(self.residual))
@@ -107,6 +110,9 @@ class StencilLevel(Level):
     def update(self, slabs: Iterable[Slab]) -> np.ndarray:
         """Take a new matrix, and return the next level's. D is its sum of absolute values by row, once scaled."""
         layout, n, coarser = self.layout, self.layout.components, self._down.no_stencil()
+        if self._runs.length < self._most_nodes / 2:  # so that the void takes no memory
+            forget(self._packed)
+            self._most_nodes = 0
         for first, stencil in slabs:
             plane = layout.node_count // layout.nodes[0]
             self._pack(first * plane, len(stencil) * plane, stencil)
@@ -114,7 +120,7 @@ class StencilLevel(Level):
         own = np.einsum("gcck->cgk", self._packed[:, 0]).reshape(n, -1)[:, : layout.node_count]
         diagonal, sums = layout.vector(own.reshape(n, *layout.nodes), np.float32), layout.zeros(np.float32)
         self._runs.cover(self._block.add_shared(layout.view(diagonal)).any(axis=0))
-        scale = np.sqrt(inverse(diagonal))
+        scale, self._most_nodes = np.sqrt(inverse(diagonal)), max(self._most_nodes, self._runs.length)
         self._absolute(layout.start(scale), layout.start(sums))
         self._block.add_shared(layout.view(sums))
         self._take(scale * inverse(-sums))

@@ -8,7 +8,7 @@ from petsc4py import PETSc
 from .coarsening import CellProjection, Coarsening
 from .coarsest import AlgebraicCoarsest, BandedCoarsest, band_size
 from .levels import Below, FineLevel, Repeated, StencilLevel
-from .matrix_free import Hooks, MatrixFree
+from .matrix_free import Hook, MatrixFree
 from .native import Library
 from .operator import Operator
 from .system import System
@@ -42,19 +42,22 @@ class Multigrid(MatrixFree):
         self._fine = FineLevel(library, Operator(system, -self._factor, exact=False), first, below, FINE_DEGREE)
         self._projection = CellProjection(first, self._fine.operator, system.fixed)
 
-    def _hooks(self) -> Hooks:
+    def _preconditioner(self) -> Hook:
         self._fine.update()
         slabs = self._projection.slabs(whole=not self._between)
         for level in self._between:
             slabs = iter([(0, level.update(slabs))])
         self._coarsest.update(next(slabs)[1])
-        return Hooks(self._vectors.multiply, self._fine.precondition)
+        return self._fine.precondition
 
     def approximate(self, b: np.ndarray) -> np.ndarray:
-        compact = np.empty(self.operator.layout.components * self.operator.runs.length)
-        self._vectors.compress(self.operator.block.keep_owned(self._factor * b), compact)
-        self._fine.precondition(compact, compact)
-        return self._vectors.expand(compact).copy()
+        return self._vectors.nodal(self.approximate_compact(self._vectors.keep_owned(self._vectors.of(b))))
+
+    def approximate_compact(self, b: np.ndarray) -> np.ndarray:
+        """The same from a split compact vector to a whole one."""
+        x = self._factor * b
+        self._fine.precondition(x, x)
+        return x
 
     def _iterate(self, load: PETSc.Vec, solution: PETSc.Vec, tolerance: float) -> None:
         """The cycle tells the error's energy, which is what a cost and ξ feel. A guess gives that a scale."""
@@ -82,7 +85,9 @@ class Multigrid(MatrixFree):
         """
         box, block, layout = self.system.box, self.operator.block, self.operator.layout
         positions, spacing = block.indices, np.array(box.spacing)
-        largest = np.ceil(np.divide(box.cells, block.split))  # the cells of the largest block, so all ranks agree
+        largest = np.array(
+            [np.diff(ends).max() for ends in block.cuts]
+        )  # the cells of the largest block, so all ranks agree
         cheap = _CHEAP * np.clip(box.comm.size - 1, 1, _NEIGHBOURS)
         coarsenings, affordable = [], min(LARGEST_BAND, cheap + 20 * np.prod(largest))
         while True:

@@ -8,10 +8,10 @@ to split with no message, and the inner product of a whole and a split vector is
 import numpy as np
 from scipy import sparse
 
-from .layout import Layout, Runs
+from .layout import CellValues, Layout, Runs
 from .modal import listed, to_modes
 from .native import Call, Library
-from .sequence import Sequencer
+from .sequence import Sequencer, Sparse
 from .system import Tabled
 
 
@@ -33,19 +33,22 @@ class Operator:
         # One point gives a part of the full matrix. As the rest and that part, no entry is needed twice.
         matrices[:plain:2] -= matrices[1:plain:2]
         entries, macro = listed(matrices, components)
-        self.entries, self._weights = entries.astype(self.dtype), layout.zeros(self.dtype, len(matrices))
-        macros = {"DIM": layout.dim, "NC": components, "REAL": "double" if exact else "float", "MATRIX(X)": macro}
-        self._library = Library(self.block.comm, "cells", **macros)
-        self.sequencer, self._sparse = Sequencer(self.block, self.dtype), np.zeros(4, np.int64)
+        self.entries = entries.astype(self.dtype)
+        self._weights = self.elements.stored if exact else CellValues(layout.nodes, plain, np.float32)
+        macros = {"DIM": layout.dim, "NC": components, "REAL": "double" if exact else "float", "PLAIN": plain}
+        self._library = Library(self.block.comm, "cells", **macros, **{"MATRIX(X)": macro})
+        self._cells = layout.corner_offsets, self.entries, self._weights.vector
+        self.apply = self.bind("apply", *self._cells)  # as kernels/cells.c has it
+        self.sequencer, self.extra = Sequencer(self.block, self.dtype), Sparse()
         self.fixed = layout.places(np.flatnonzero(system.fixed))
         springs = self.block.keep_owned(system.springs * ~system.fixed).ravel()
         self._own_springs = sparse.coo_array((springs[at := np.flatnonzero(springs)], (at, at)), [springs.size] * 2)
         self._couplings = None if system.couplings is None else _among(system.couplings, ~system.fixed)
 
     def update(self) -> None:
-        elements, weights = self.elements, self.layout.cell_view(self._weights)
-        weights[...] = elements.weights[: len(weights)]
-        weights[1 : elements.plain : 2] += weights[: elements.plain : 2]
+        elements = self.elements
+        if not self._exact:
+            self._weights.flat[...] = elements.stored.flat[: elements.plain]
         self.runs.cover(np.ones(self.block.nodes, bool) if elements.live is None else elements.live)
         parts = [self._own_springs]
         if self._couplings is not None:
@@ -55,12 +58,8 @@ class Operator:
             parts.append(sides if self._exact else sparse.coo_array((abs(sides.data), (sides.row,) * 2), sides.shape))
         rows, columns, values = (np.concatenate([getattr(p, name) for p in parts]) for name in ("row", "col", "data"))
         self.springs = sparse.coo_array((abs(self.factor) * values, (rows, columns)), self._own_springs.shape)
-        self._extra = (
-            self.layout.places(rows.astype(np.int64)),
-            self.layout.places(columns.astype(np.int64)),
-            self.factor * values,
-        )
-        self._sparse[:] = len(values), *(each.ctypes.data for each in self._extra)
+        rows, columns = (self.layout.places(each.astype(np.int64)) for each in (rows, columns))
+        self.extra.take(rows, columns, self.factor * values)
 
     def bind(self, name: str, *arguments: object) -> Call:
         """A kernel of cells.c, on this operator's runs."""
@@ -68,9 +67,8 @@ class Operator:
 
     def product(self, x: np.ndarray, y: np.ndarray) -> Call:
         """What does y += A x, for a whole x that is zero where fixed. What y gains there means nothing."""
-        vectors = map(self.layout.start, (self._weights, x, y))
-        cells = self.bind("apply", self.layout.corner_offsets, self.entries, *vectors)
-        return self.sequencer.chained([cells, self.sequencer.add_sparse(self._sparse, x, y)])
+        cells = self.bind("apply", *self._cells, self.layout.stride, 0, self.layout.start(x), self.layout.start(y))
+        return self.sequencer.chained([cells, self.sequencer.add_sparse(self.extra, x, y)])
 
     def multiply(self, nodal: np.ndarray) -> np.ndarray:
         """A x of a block array that is zero where fixed. Collective."""
@@ -95,13 +93,13 @@ class Operator:
             largest = np.abs(np.linalg.eigvalsh(matrix * np.outer(scale, scale))).max()
             bounds.append(abs(self.factor) * largest * diagonal.reshape(-1, layout.components).max(axis=0))
         vector = layout.zeros(self.dtype)
-        for bound, weights in zip(bounds, self.elements.weights):
-            sizes = np.abs(weights, dtype=self.dtype)
-            for component, factor in zip(layout.cell_view(vector), bound.tolist()):
+        for bound, weights in zip(bounds, self._weights.flat):
+            sizes = np.abs(weights)
+            for offset in layout.corner_offsets[2 ** np.arange(layout.dim)]:
+                sizes[offset:] += sizes[:-offset]
+            for component, factor in zip(layout.start(vector).reshape(layout.components, -1), bound.tolist()):
                 component += factor * sizes
-        for offset in layout.corner_offsets[2 ** np.arange(layout.dim)]:
-            vector[offset:] += vector[:-offset]
-        rows, _, values = self._extra
+        rows, _, values = self.extra.entries
         np.add.at(vector, rows, np.abs(values))
         self.block.add_shared(layout.view(vector))
         vector[self.fixed] = 0

@@ -17,6 +17,20 @@ from .native import Call, Library, address_of
 _ARGUMENTS = 18  # as in kernels/sequence.c
 
 
+Faces = dict[tuple[int, int], np.ndarray]  # for an axis and an end of it, where the shared nodes lie in a vector
+
+
+class Sparse:
+    """A sparse matrix that can change between the calls of a kernel. `table` is as kernels/sequence.c has it."""
+
+    def __init__(self) -> None:
+        self.table = np.zeros(4, np.int64)
+
+    def take(self, rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> None:
+        self.entries = rows, columns, values
+        self.table[:] = len(values), *(each.ctypes.data for each in self.entries)
+
+
 class Sequencer:
     """For the vectors of one precision. Creating one is collective."""
 
@@ -33,12 +47,16 @@ class Sequencer:
             row[: 1 + len(call.words)] = call.address, *call.words
         return self._library.bind("run", len(calls), table).keeping(calls)
 
-    def add_shared(self, layout: Layout, vector: np.ndarray) -> Call:
-        """What `Block.add_shared` does to a vector. That call is collective."""
+    def faces(self, layout: Layout) -> Faces:
+        sides = [(axis, end) for axis, neighbours in enumerate(self._block.neighbours) for _, end in neighbours]
+        return {side: layout.face(*side) for side in sides}
+
+    def add_shared(self, faces: Faces, *vector: np.ndarray) -> Call:
+        """What `Block.add_shared` does to a vector, which is given now or at the call. That call is collective."""
         block, table, requests, arrays = self._block, [], list[MPI.Prequest](), list[np.ndarray]()
         for axis, neighbours in enumerate(block.neighbours):
             for rank, end in neighbours:
-                places = layout.face(axis, end)
+                places = faces[axis, end]
                 sent, received = np.zeros((2, len(places)), self._dtype)
                 pair = block.comm.Send_init(sent, rank, 1 + end), block.comm.Recv_init(received, rank, -end)
                 addresses = [*(each.ctypes.data for each in (places, sent, received)), *map(MPI._addressof, pair)]  # noqa: SLF001
@@ -48,14 +66,14 @@ class Sequencer:
         mpi = ctypes.CDLL(MPI.__file__)
         start, test = address_of(mpi.MPI_Start), address_of(mpi.MPI_Test)
         call = self._library.bind(
-            "add_shared", start, test, is_crowded(), len(table), np.array(table, np.int64), vector
+            "add_shared", start, test, is_crowded(), len(table), np.array(table, np.int64), *vector
         )
         weakref.finalize(call, _free, requests)
         return call.keeping(arrays)
 
-    def add_sparse(self, matrix: np.ndarray, x: np.ndarray, y: np.ndarray) -> Call:
-        """y += A x, where `matrix` is as kernels/sequence.c has it."""
-        return self._library.bind("add_sparse", matrix, x, y)
+    def add_sparse(self, matrix: Sparse, *x_and_y: np.ndarray) -> Call:
+        """y += A x."""
+        return self._library.bind("add_sparse", matrix.table, *x_and_y)
 
 
 def _free(requests: list[MPI.Prequest]) -> None:

@@ -12,6 +12,7 @@ from scipy import sparse
 from .._errors import SolveError
 from .._grid.box import Box
 from .._grid.space import Space
+from .layout import CellValues
 
 
 @dataclass
@@ -25,12 +26,16 @@ class Elements:
     """
 
     matrices: np.ndarray
-    weights: np.ndarray
+    stored: CellValues
     plain: int = 2
     sides: sparse.coo_array | None = None
     cells: np.ndarray | None = None
     live: np.ndarray | None = None
     uniform: bool = True  # the form has no coefficient but χ, and covers the whole box
+
+    @property
+    def weights(self) -> np.ndarray:
+        return self.stored.cells
 
     def symmetric(self) -> bool:
         matrices = self._balanced()
@@ -38,7 +43,7 @@ class Elements:
 
     def positive(self) -> bool:
         """Whether some hundred of this rank's cells have matrices that are positive semi-definite."""
-        weights = self.weights.reshape(len(self.weights), -1)
+        weights = self.stored.flat
         chosen = [*range(0, weights.shape[1], 1 + weights.shape[1] // 97), *weights.argmin(1), *weights.argmax(1)]
         values = np.linalg.eigvalsh(np.tensordot(weights[:, chosen].T, self._balanced(), 1))
         return bool((values[:, 0] >= -1e-12 * np.abs(values).max(axis=1)).all())

@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import expit
 
 from .._manufacturing.rules import Rules
 from .._method.iterate import Iterate
@@ -35,7 +34,7 @@ class Descent:
     ) -> None:
         self._projection, self._block, self._rules = projection, projection.block, rules
         self.x, self.psi, self.width = x, projection.filtered(x), width
-        self.erosion, self.multiplier = start.memory.erosion or 0.0, start.multiplier
+        self.erosion, self.multiplier = start.memory.erosion or 0.0, float(start.multiplier)
         self._pruning, self._pace = pruning, pace
         self._applied = np.array([self.erosion, np.clip(self.erosion, 0, pruning[1])])
         self.restart()
@@ -82,7 +81,7 @@ class Descent:
         One that is much stiffer has thin members that the projection undervalues, so those are dilated instead.
         """
         change = np.clip(tuned.EROSION_GAIN * (excess - tuned.EXCESS), -1, 1)
-        boundary = _boundary(expit(self.psi / self.width)) * self._projection.free
+        boundary = _boundary(_projected(self.psi / self.width)) * self._projection.free
         wants_less = excess < math.inf and self._block.dot(sharp.xi, boundary) < 0
         way = -1 if wants_less else 1
         least = tuned.EROSION_GAIN * min(excess + tuned.SHORTFALL, 0.0) if sharp.solution.is_compliance else 0.0
@@ -106,7 +105,7 @@ class Descent:
 
     def _in_units_of_noise(self, xi: np.ndarray) -> tuple[np.ndarray, float]:
         """The filtered ξ, and the size below which it counts as zero."""
-        projection, density = self._projection, expit(self.psi / self.width)
+        projection, density = self._projection, _projected(self.psi / self.width)
         field = self._rules.steered(self._filtered_xi(xi, density), self.psi)
         shares = _boundary(density) * projection.volumes
         noise = tuned.NOISE * self._block.dot(np.abs(field), shares) / self._block.dot(shares, projection.free) or 1.0
@@ -125,9 +124,9 @@ class Descent:
 
     def _eroded(self) -> np.ndarray:
         """The density that is solved. The boundary is set back by the erosion, and that of a faint member further."""
-        erosion, share = self._applied if self._pace < math.inf else self._erosions()
+        erosion, share = (self._applied if self._pace < math.inf else self._erosions()).tolist()
         setback = share * np.maximum(tuned.FIRM - self._projection.peaks(self.psi), 0) if share else 0.0
-        return expit((self.psi - setback) / self.width - erosion)
+        return _projected((self.psi - setback) / self.width - erosion)
 
     def _filtered_xi(self, xi: np.ndarray, density: np.ndarray) -> np.ndarray:
         """The slope of the objective and the perimeter by x, over that of the volume."""
@@ -139,6 +138,14 @@ class Descent:
         share = tuned.PERIMETER if self.multiplier > 0 else tuned.PERIMETER_OF_A_BURDEN
         weighted -= share * abs(self.multiplier) * weights * curvature
         return projection.weighted_mean(weighted, weights, tuned.INTERIOR)
+
+
+def _projected(values: np.ndarray) -> np.ndarray:
+    """1/(1 + e^−values), in place."""
+    with np.errstate(over="ignore"):
+        np.exp(np.negative(values, out=values), out=values)
+    values += 1
+    return np.reciprocal(values, out=values)
 
 
 def _boundary(density: np.ndarray) -> np.ndarray:

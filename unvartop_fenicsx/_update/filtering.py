@@ -27,7 +27,7 @@ class Filter:
         """The filtered field, from its vector ∫ f q dx."""
         block = self._box.block
         if self._smoothing:
-            return block.blurred(self._smoothing(load))
+            return block.blurred(self._smoothing(load).astype(load.dtype, copy=False))
         field = load / self._box.cell_volume
         for axis, neighbours in enumerate(block.neighbours):
             for end in {0, -1} - {end for _, end in neighbours}:

@@ -5,7 +5,6 @@ The relaxed designs give the direction. The verified values of the sharp ones de
 
 import functools
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -49,6 +48,7 @@ class Lagrangian:
         self._model, self._context = model, Context(model, analysis)
         self.responses = constraints_of(self._context, goal)
         self._constraints = [each for each in self.responses if each.bound is not None]
+        self.is_stress = np.array([isinstance(each.response, Stress) for each in self._constraints], bool)
         self.lightest, self.any_volume = goal.best == "mass", goal.fraction == "free"
         self._own_cost = goal.best == "stiffness" and bool(model.cases)
         vibrates = names(goal, "frequency") or not model.cases
@@ -136,27 +136,21 @@ class Lagrangian:
             modes=solved.shapes() if solved else [],
         )
 
-    def overload(self, margin: float) -> np.ndarray:
-        """On the nodes: by what share the last fitted mesh lacks a margin there."""
+    def overload(self, margin: float, fitted: bool) -> np.ndarray:
+        """By what share stress lacks a margin, at the nodes where it lacks the least one. See `Stress.overload`."""
         most = np.zeros(self._model.box.block.nodes)
         for each in self._constraints:
-            if isinstance(each.response, BuiltIn):
-                most = np.maximum(most, each.response.overload((each.bound or 1.0) * math.exp(-margin)))
+            if isinstance(each.response, Stress):
+                level, aim = ((each.bound or 1.0) * math.exp(-share) for share in (tuned.MARGIN, margin))
+                most = np.maximum(most, each.response.overload(level, aim, fitted))
         return most
 
-    def shortfalls(self, now: Iterate, verified: Iterate, margin: float) -> Iterator[tuple[float, np.ndarray, bool]]:
-        """How far each constraint is from having a margin, if it has less; its ξ; and whether it is a stress.
-
-        `now` was solved last.
-        """
-        assert isinstance(verified, Verified)
-        design = trial(self._model, now)
-        for each, violation in zip(self._constraints, verified.violations):
-            if violation > -margin:
-                response, level = each.response, (each.bound or 0.0) * math.exp(-margin)
-                its = response.beyond(design, level) if isinstance(response, BuiltIn) else response.evaluate(design)
-                xi = -gradient(self._context, now.solution, [(each.sign, its)], self._adjoints)
-                yield violation + margin, xi, isinstance(response, Stress)
+    def xi_of_constraint(self, number: int, now: Iterate, margin: float) -> np.ndarray:
+        """For the design that was solved last. Stress counts only where it lacks the margin."""
+        each, design = self._constraints[number], trial(self._model, now)
+        response, level = each.response, (each.bound or 0.0) * math.exp(-margin)
+        its = response.beyond(design, level) if isinstance(response, Stress) else response.evaluate(design)
+        return -gradient(self._context, now.solution, [(each.sign, its)], self._adjoints)
 
     def gain(self, old: Iterate, new: Iterate) -> float:
         """How much better the new design is, relatively: first by its violation, and then by the objective."""

@@ -11,45 +11,69 @@ from .._grid.block import Block
 from .._method.history import History
 from .._method.iterate import Cut, Iterate, solved
 from . import tuned
-from .lagrangian import violation_of
+from .lagrangian import Verified, violation_of
 from .update import Update
 
 _BROAD = 0.4  # the share of the boundary that grows for a response of the whole part
+_HELPS = 0.9  # growth at a peak helps if it leaves at most this share of the overload
 _SCALINGS = 16
 
 
 def reinforced(update: Update, index: int, start: Iterate, margin: float, history: History) -> Iterate:
     """The first design that has half the margin to spare, or else the nearest one.
 
-    First it grows wherever the fitted mesh was overloaded: narrowly, to fill a notch, and more widely the larger the
-    margin is, to thicken the member. If the grid still finds it too weak, it grows where ξ is highest, and ever more
-    widely for as long as that does too little. Unless the part is to be lightest, what is added is taken evenly from
-    the rest.
+    It grows wherever the fitted mesh was overloaded, and then wherever the grid still is, for as long as that helps.
+    Other constraints make it grow where their ξ is highest. So does a peak that growth does not lower, as beside a
+    bolt, and then ever more widely. Unless the part is to be lightest, what is added is taken evenly from the rest.
     """
-    block, stalled, breadth = update.projection.block, 0, tuned.BREADTH
+    block, lagrangian, stalled, breadth, is_slow = update.projection.block, update.lagrangian, 0, 0.0, True
+    # A lightest part is near its stress limit all over, so a wide margin on the grid would change all of its surface.
+    margins = np.where(lagrangian.is_stress, tuned.MARGIN, margin)
 
     def grown(design: Iterate, growth: np.ndarray) -> Iterate | None:
-        bounds = update.projection.bounds
-        field = bounds.released(design.layout.psi) + growth
-        void = bounds.layout(field).void if update.lagrangian.lightest else start.target
-        layout, flaw = update.repair(field, void)
+        field = update.projection.bounds.released(design.layout.psi) + growth
+        layout, flaw = update.repair(field, None if lagrangian.lightest else start.target)
         if flaw:
             return None
+        void = layout.void if lagrangian.lightest else start.target
         cut = Cut(replace(layout, hidden=start.layout.hidden), start.multiplier, void, start.memory)
         history.record(index, start, design, cut)
-        stronger = solved(update.analysis, cut, design.scales, near=design.solution)
-        return update.lagrangian.verified(stronger, is_trial=True)
+        return lagrangian.verified(solved(update.analysis, cut, design.scales, near=design.solution), is_trial=True)
+
+    def shortfalls(design: Iterate) -> np.ndarray:
+        assert isinstance(design, Verified)
+        return design.violations + margins
+
+    def lack(design: Iterate) -> float:
+        return float((shortfalls(design) - margins / 2).max())
 
     with update.analysis.matrix.exponent_at_most(tuned.EXPONENT):
-        overload = np.minimum(tuned.REINFORCING * update.lagrangian.overload(margin), 1)
-        reach = 2 + round(margin / tuned.MARGIN)
-        best = now = grown(start, (_spread(block, overload, 1) + _spread(block, overload, reach)) / 2)
-        while best and now and violation_of(best) > -margin / 2 and stalled < 2 * tuned.BRISK.patience:
-            now = grown(now, _growth(update, now, margin, breadth))
-            gain = violation_of(best) - violation_of(now) if now else 0.0
-            breadth = min(2 * breadth, _BROAD) if gain < (violation_of(best) + margin) / 4 else breadth
-            best, stalled = now if gain > 0 else best, 0 if gain > tuned.TOLERANCE else stalled + 1
+        best = now = grown(start, _at_overloads(block, lagrangian.overload(margin, fitted=True), margin))
+        expected = np.full(block.nodes, np.inf)  # the most overload that a node's growth should leave; 0 if it failed
+        while best and now and lack(best) > 0 and stalled < 2 * tuned.BRISK.patience:
+            overload = lagrangian.overload(tuned.MARGIN, fitted=False)
+            helps = overload < expected
+            expected = np.where(overload > 0, _HELPS * overload * helps, expected)
+            if not block.any(~helps & (overload > tuned.MARGIN - margin / 8)):
+                breadth = 0.0
+            elif is_slow:
+                breadth = min(max(2 * breadth, tuned.BREADTH), _BROAD)
+            growth = _at_overloads(block, overload * helps, tuned.MARGIN)
+            if (breadths := np.where(lagrangian.is_stress, breadth, _BROAD) * (shortfalls(now) > 0)).any():
+                growth = np.maximum(growth, _along_xi(update, now, shortfalls(now), breadths))
+            now = grown(now, growth) if block.any(growth > 0) else None
+            gain = lack(best) - lack(now) if now else 0.0
+            is_slow = gain < (lack(best) + tuned.MARGIN / 2) / 4
+            best, stalled = now if now and gain > 0 else best, 0 if gain > tuned.TOLERANCE else stalled + 1
+            if is_slow and violation_of(best) < -margin / 8:
+                break
     return best or start
+
+
+def _at_overloads(block: Block, overload: np.ndarray, margin: float) -> np.ndarray:
+    """What ψ gains: narrowly, to fill a notch, and more widely the larger the margin is, to thicken the member."""
+    growth = np.minimum(tuned.REINFORCING * overload, 1)
+    return (_spread(block, growth, 1) + _spread(block, growth, 2 + round(margin / tuned.MARGIN))) / 2
 
 
 def _spread(block: Block, field: np.ndarray, cells: int) -> np.ndarray:
@@ -61,11 +85,11 @@ def _spread(block: Block, field: np.ndarray, cells: int) -> np.ndarray:
     return field
 
 
-def _growth(update: Update, design: Iterate, margin: float, breadth: float) -> np.ndarray:
+def _along_xi(update: Update, design: Iterate, shortfalls: np.ndarray, breadths: np.ndarray) -> np.ndarray:
     """What ψ gains: for each constraint, its shortfall times its ξ on the free boundary, scaled to at most 1.
 
-    For stress that factor has the mean `breadth`. Scaled by its peak, ξ would give all to one notch. It is lowered
-    where the boundary has less than its mean strain energy, or idle material near the notch would grow horns.
+    That factor's mean is the constraint's breadth. Scaled by its peak, ξ would give all to one notch. For stress it
+    is lowered where the boundary has less than its mean strain energy, or idle material near a notch would grow horns.
     """
     projection, psi = update.projection, design.layout.psi
     block, growth = projection.block, np.zeros(psi.shape)
@@ -81,10 +105,11 @@ def _growth(update: Update, design: Iterate, margin: float, breadth: float) -> n
     compliance = update.analysis.xi.of_compliance(fully_integrated.solution)
     energy = on_the_boundary(fully_integrated.xi if compliance is None else compliance)
     mean = block.dot(energy, boundary) / max(block.dot(1.0 * boundary, boundary), 1)
-    for shortfall, xi, is_local in update.lagrangian.shortfalls(fully_integrated, design, margin):
-        shares = _saturated(block, on_the_boundary(xi), boundary, breadth if is_local else _BROAD)
-        shares *= np.minimum(energy / (mean or 1.0), 1) if is_local else 1
-        growth = np.maximum(growth, min(tuned.REINFORCING * shortfall, tuned.BRISK.move) * shares)
+    for number in np.flatnonzero(breadths).tolist():
+        xi = update.lagrangian.xi_of_constraint(number, fully_integrated, tuned.MARGIN)
+        shares = _saturated(block, on_the_boundary(xi), boundary, breadths[number])
+        shares *= np.minimum(energy / (mean or 1.0), 1) if update.lagrangian.is_stress[number] else 1
+        growth = np.maximum(growth, min(tuned.REINFORCING * shortfalls[number], tuned.BRISK.move) * shares)
     return growth
 
 

@@ -88,7 +88,10 @@ class _Step:
         """Take the step from its start, and return the last sharp design."""
         start, projection = self._start, self._update.projection
         self._xi: np.ndarray | None
-        x, self._xi = (_first_x(projection, start), None) if start.layout.hidden is None else start.layout.hidden
+        if start.layout.hidden is None:
+            x, self._xi = _first_x(projection, start).astype(projection.dtype), None
+        else:
+            x, self._xi = start.layout.hidden.astype(projection.dtype, copy=False)
         self._void, width = start.layout.void, tuned.WIDTH
         if remelt or not projection.block.any(x):  # from a nearly even density, any layout can form
             keeps_a_trace = self._has_adjoint or bool(projection.block.periodic)
@@ -149,11 +152,12 @@ class _Step:
                 if self._xi is not None:
                     descent.move(self._xi, self._void, limit)
                 layout = descent.relaxed(self._void)
-            old = self._now
+            old_cost, self._xi = self._now.cost, None
             self._now, self._xi = lagrangian.differentiated(self._solved_or_nearly(layout), abs(descent.erosion))
+            self._xi = self._xi.astype(self._update.projection.dtype, copy=False)
             if self._void == self._target and descent.width == tuned.WIDTH:
                 count += 1
-                change = abs(_relative(self._now.cost, old.cost))
+                change = abs(_relative(self._now.cost, old_cost))
                 if count > 1 and change < self._tolerance and not lagrangian.responses:
                     return True
             descent.width = max(pace.continuation * descent.width, tuned.WIDTH)
@@ -166,7 +170,7 @@ class _Step:
         and on the way once the design has been eroded.
         """
         with self._update.analysis.clock("cut"):
-            layout, self._flaw = self._update.repair(self._descent.psi, self._void)
+            layout, self._flaw = self._update.repair(self._descent.psi.astype(float), self._void)
         sharp = self._now
         try:
             sharp = self._solved(layout)

@@ -17,7 +17,7 @@ _LEAST = 0.2  # the share of material round a node at which its stress counts as
 # On cells that are so much finer, the kinks of the outline at the design's nodes have peaks of their own. The mean is
 # then taken over one more layer of cells.
 _SHOWS_KINKS = 4
-_CHUNK = 50_000  # cells at a time
+_CHUNK = 5_000  # cells at a time
 
 
 class Stress:
@@ -52,8 +52,9 @@ class Stress:
             values = self._expression.eval(box.mesh, some).reshape(len(some), 2**box.dim, 6).T * self._chi[at]
             for number, corner in enumerate(block.corners(sums)):
                 np.moveaxis(corner, 0, -1)[at] += values[:, number].T
-        means = [self._blurred(each) / self._material for each in block.add_shared(sums)]
-        return self._at_the_surface(np.sqrt(mises_squared(means)))
+        for each in block.add_shared(sums):
+            np.divide(self._blurred(each), self._material, out=each)
+        return self._at_the_surface(np.sqrt([mises_squared(list(layer)) for layer in sums.swapaxes(0, 1)]))
 
     def _blurred(self, nodal: np.ndarray) -> np.ndarray:
         block = self._model.box.block

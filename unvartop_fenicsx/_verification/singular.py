@@ -36,5 +36,9 @@ def discount(box: Box, points: np.ndarray, axes: list[np.ndarray]) -> np.ndarray
     if not len(points):
         return 1.0
     reach = reach_of_a_point(box)
-    distance, _ = KDTree(points).query(box.points(axes)[: box.dim].T, distance_upper_bound=reach)
-    return np.minimum(distance / reach, 1.0).reshape([len(axis) for axis in axes]) ** box.dim
+    near = [(x > low - reach) & (x < high + reach) for x, low, high in zip(axes, points.min(0), points.max(0))]
+    places = box.points([x[each] for x, each in zip(axes, near)])[: box.dim].T
+    distance, _ = KDTree(points).query(places, distance_upper_bound=reach)
+    factors = np.ones([len(x) for x in axes])
+    factors[np.ix_(*near)] = np.minimum(distance / reach, 1.0).reshape([each.sum() for each in near]) ** box.dim
+    return factors

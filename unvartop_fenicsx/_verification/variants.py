@@ -9,7 +9,7 @@ import numpy as np
 from ufl.core.expr import Expr
 
 from .._forms.coefficients import Scalar
-from .._grid.grid import Grid
+from .._grid.grid import Grid, with_cells
 from .._problem.body import Body
 from .._problem.building import build
 from .._problem.loads import BodyForce, HeatSource, LoadCase, NodalLoad
@@ -82,5 +82,4 @@ def with_exponent_at_most(model: Model, most: float) -> Model:
 def on_cells(model: Model, cells: Sequence[int]) -> Model:
     """A ready-made problem on another grid over the same box. Collective."""
     stated, told = model.stated, model.stated.description
-    grid = Grid(cells, model.box.size, comm=stated.grid.comm, origin=model.box.origin)
-    return build(with_physics(stated, grid, told["exponent"], told["contrast"]))
+    return build(with_physics(stated, with_cells(stated.grid, cells), told["exponent"], told["contrast"]))

@@ -1,7 +1,7 @@
 /* Matrix-free sums over the cells of a block.
  *
  * The caller defines some of these lists of non-zero entries:
- *   MATRIX(X)  X(i, weight, row, column)                                for apply
+ *   MATRIX(X)  X(i, weight, row, column)                                      for apply, with PLAIN weights in pairs
  *   TENSOR(X)  X(i, sum, row, column), and MIX(X)  X(i, test, weight, sum)    for energy, with SUMS sums
  * Entries are in the modal basis of a cell: sums and differences of its corners along each axis. There the
  * 576 entries of isotropic 3D elasticity become 45.
@@ -57,37 +57,52 @@ INLINE void scatter(const lanes *modes, int components, lanes *carry, REAL *y, c
 }
 
 #ifdef MATRIX
-/* y += A x */
+/* The second matrix of a pair is part of the first, which is listed without it. */
+INLINE lanes weight_of(int k, const REAL *weights, long stride) {
+  lanes weight = AT(weights + k * stride);
+  if (k < PLAIN && k % 2) weight += AT(weights + (k - 1) * stride);
+  return weight;
+}
+
+/* y += A x, where `apart` separates their components. With `ranks` they are compact: a group of nodes comes after as
+ * many others as its rank. The neighbours in a cell that has weight are still side by side then. */
 void apply(const long *restrict runs, long stride, const long *restrict offsets, const REAL *restrict entries,
-           const REAL *restrict weights, const REAL *restrict x, REAL *restrict y) {
+           const REAL *restrict weights, long apart, const int *restrict ranks, const REAL *restrict x,
+           REAL *restrict y) {
   lanes carry[CORNERS / 2 * NC] = {{0}};
   EACH(cell, LANES) {
+    long at[CORNERS];
+    UNROLL for (int k = 0; k < CORNERS / 2; k++) {
+      const unsigned long node = cell + offsets[k];
+      at[k] = ranks ? (long)GROUP * ranks[node / GROUP] + node % GROUP : node;
+      at[k + CORNERS / 2] = at[k] + 1;
+    }
     lanes u[CORNERS * NC], f[CORNERS * NC];
-    gather(u, x + cell, offsets, stride);
+    gather(u, x, at, apart);
     UNROLL for (int k = 0; k < CORNERS * NC; k++) f[k] = (lanes){0};
-#define ADD(i, weight, row, column) f[row] += entries[i] * (AT(weights + weight * stride + cell) * u[column]);
+#define ADD(i, weight, row, column) f[row] += entries[i] * (weight_of(weight, weights + cell, stride) * u[column]);
     MATRIX(ADD)
 #undef ADD
-    scatter(f, NC, carry, y + cell, offsets, stride);
+    scatter(f, NC, carry, y, at, apart);
   }
 }
 
-/* From a vector that holds only the runs, in double precision, to one that holds all nodes. */
+/* From a compact vector, as compact.py has it, to one that holds all nodes. */
 void expand(const long *runs, long stride, REAL *restrict x, const double *restrict compact) {
-  for (int c = 0; c < NC; c++, x += stride)
+  for (int c = 0; c < NC; c++, x += stride, compact += GROUP)
     EACH(node, GROUP) {
-      for (int k = 0; k < GROUP; k++) x[node + k] = compact[k];
       compact += GROUP;
+      for (int k = 0; k < GROUP; k++) x[node + k] = compact[k];
     }
 }
 
-/* And back, which leaves y zero. */
-void compress(const long *runs, long stride, REAL *restrict y, double *restrict compact) {
-  for (int c = 0; c < NC; c++, y += stride)
-    EACH(node, GROUP) {
-      for (int k = 0; k < GROUP; k++) compact[k] = y[node + k], y[node + k] = 0;
-      compact += GROUP;
-    }
+/* And back. */
+void compress(const long *runs, long stride, const REAL *restrict y, double *restrict compact) {
+  for (int c = 0;; c++, y += stride) {
+    for (int k = 0; k < GROUP; k++) *compact++ = 0;
+    if (c == NC) break;
+    EACH(node, GROUP) for (int k = 0; k < GROUP; k++) *compact++ = y[node + k];
+  }
 }
 #endif
 

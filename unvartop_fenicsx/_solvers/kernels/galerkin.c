@@ -11,9 +11,8 @@
  * matrices tables[kind]. Coarse cell I covers the fine cells first[I] to first[I + 1] along each axis.
  * Shapes have three axes; in 2D the second is of one cell. */
 void project_cells(const long *fine, const long *coarse, const long *first0, const long *first1, const long *first2,
-                   const int *kinds, long rules, const double *tables, const double *weights, const long *offsets,
-                   const long *neighbour, double *stencil) {
-  const long cells = fine[0] * fine[1] * fine[2];
+                   const int *kinds, long rules, const double *tables, const double *weights, long stride,
+                   const long *offsets, const long *neighbour, double *stencil) {
   double factors[CORNERS * rules];
   const double *parts[CORNERS * rules];
   for (long I = 0; I < coarse[0]; I++)
@@ -23,10 +22,10 @@ void project_cells(const long *fine, const long *coarse, const long *first0, con
         for (long i = first0[I]; i < first0[I + 1]; i++)
           for (long j = first1[J]; j < first1[J + 1]; j++)
             for (long k = first2[K]; k < first2[K + 1]; k++)
-              for (long rule = 0, cell = (i * fine[1] + j) * fine[2] + k; rule < rules; rule++)
-                if (weights[rule * cells + cell] != 0) {
-                  factors[count] = weights[rule * cells + cell];
-                  parts[count++] = tables + (rules * kinds[cell] + rule) * ELEMENT;
+              for (long rule = 0, corner = (i * (fine[1] + DIM - 2) + j) * (fine[2] + 1) + k; rule < rules; rule++)
+                if (weights[rule * stride + corner] != 0) {
+                  factors[count] = weights[rule * stride + corner];
+                  parts[count++] = tables + (rules * kinds[(i * fine[1] + j) * fine[2] + k] + rule) * ELEMENT;
                 }
         if (!count) continue;
         _Alignas(64) double element[ELEMENT];

@@ -55,15 +55,14 @@ void reset(const long *runs, long stride, const float *b, float *residual, float
     EACH(node, LANES) AT(residual + c + node) = AT(b + c + node), AT(x + c + node) = (lanes){0};
 }
 
-/* One step of a polynomial smoother. It leaves b in the residual, ready for A x to be subtracted again. */
-void relax(const long *runs, long stride, const float *factors, const float *inverse, const float *b, float *residual,
-           float *step, float *x) {
-  const float old = factors[0], new = factors[1];
+/* x += factor D^-1 residual. It leaves b in the residual, ready for A x to be subtracted again. */
+void relax(const long *runs, long stride, const float *factor, const float *inverse, const float *b, float *residual,
+           float *x) {
+  const float weight = *factor;
   for (long c = 0; c < NC * stride; c += stride)
     EACH(node, LANES) {
       const long i = c + node;
-      AT(step + i) = old * AT(step + i) + new * AT(inverse + i) * AT(residual + i);
-      AT(x + i) += AT(step + i);
+      AT(x + i) += weight * AT(inverse + i) * AT(residual + i);
       AT(residual + i) = AT(b + i);
     }
 }
