@@ -15,7 +15,7 @@ from unvartop_fenicsx._problem.problem import model_of
 from unvartop_fenicsx._responses.response import trial
 from unvartop_fenicsx._update import tuned
 from unvartop_fenicsx._update.lagrangian import violation_of
-from unvartop_fenicsx._update.reinforcing import reinforced
+from unvartop_fenicsx._update.reinforcing import Reinforcer
 
 import numpy as np
 import pytest
@@ -48,7 +48,7 @@ def test_material_is_added_only_where_it_is_short():
     stage = Stage(model, uv.Goal(best="mass", max_stress=250), Settings(1.5, False, None, None), "auto", None)
     history = History(model.box, [], lambda row: None)
     before = stage.step(1, stage.begin(), 0.64, False, history)
-    after = reinforced(stage.update, 1, before, 0.06 - 2 * min(violation_of(before), 0), history)
+    after = Reinforcer(stage.update)(1, before, history)
     added = (after.layout.chi - before.layout.chi)[before.layout.cut_cells()]
     assert violation_of(after) < min(violation_of(before), 0) - 0.02 and np.median(added) < added.max() / 5
 

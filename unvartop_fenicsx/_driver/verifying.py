@@ -16,7 +16,7 @@ from .._slips.units import is_normalised
 from .._units.systems import written
 from .._update import tuned
 from .._update.lagrangian import Verified, violation_of
-from .._update.reinforcing import reinforced
+from .._update.reinforcing import Reinforcer
 from .stage import Stage
 
 _CLOSE = 0.1  # the grid's relative error that smaller cells should bring it down to
@@ -55,7 +55,7 @@ class Verifier:
         self.examination: Examination | None = None
         self.warnings: list[str] = []
         self.error = 0.0
-        self._steps = self._reinforcements = 0  # taken since the first verification
+        self._reinforcer, self._steps = Reinforcer(stage.update), 0  # steps taken since the first verification
         self._has_a_new_limit = False  # the last verification added one
 
     def held(self, index: int, design: Iterate, history: History) -> Iterate:
@@ -111,7 +111,7 @@ class Verifier:
             return self._reinforced(index, now, history) if may_mesh and not holds else now.design
         is_heavy = self._lightest and now.violation < -tuned.WORTH_A_STEP and self._steps < 2
         is_far_short = now.violation > tuned.WORTH_A_STEP and self.error > 0 and not self._steps
-        if (not self._reinforcements and (is_heavy or is_far_short)) or self._has_a_new_limit:
+        if (not self._reinforcer.rounds and (is_heavy or is_far_short)) or self._has_a_new_limit:
             lagrangian = self._stage.update.lagrangian
             corrected = lagrangian.verified(now.design)  # without the notches
             assert isinstance(corrected, Verified)
@@ -146,6 +146,7 @@ class Verifier:
             "with min_buckling = 1, which leaves no margin for imperfections. Give a limit of your own."
         )
         stage.add_limit(Limit("buckling", at_least=1))
+        self._reinforcer = Reinforcer(stage.update)
         return True
 
     def _optimized_again(self, index: int, design: Iterate, history: History) -> Iterate:
@@ -158,12 +159,13 @@ class Verifier:
         return self._stage.step(index, design, void, True, history)
 
     def _reinforced(self, index: int, now: _Checked, history: History) -> Iterate:
-        """With a wider margin each time. It is the same design if there is no room for more material."""
+        """It is the same design if there is no room for more material, neither at the peak nor elsewhere."""
         self._say(f"Adding material where the part is too weak: {_tightest(now.design)}.")
-        self._reinforcements += 1
-        margin = self._reinforcements * tuned.MARGIN - 2 * min(now.violation, 0)
-        stronger = reinforced(self._stage.update, index, now.design, margin, history)
-        return stronger if self._stage.box.block.any(stronger.layout.chi != now.design.layout.chi) else now.design
+        for _ in range(2):
+            stronger = self._reinforcer(index, now.design, history)
+            if self._stage.box.block.any(stronger.layout.chi != now.design.layout.chi):
+                return stronger
+        return now.design
 
 
 def _tightest(design: Iterate) -> object:

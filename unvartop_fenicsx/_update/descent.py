@@ -79,11 +79,12 @@ class Descent:
 
         A sharp design that wants more material has lost faint members, which count for less once they are eroded.
         One that is much stiffer has thin members that the projection undervalues, so those are dilated instead.
+        Where material is a burden, eroding would lower the relaxed cost still further, so the way is reversed.
         """
         change = np.clip(tuned.EROSION_GAIN * (excess - tuned.EXCESS), -1, 1)
         boundary = _boundary(_projected(self.psi / self.width)) * self._projection.free
-        wants_less = excess < math.inf and self._block.dot(sharp.xi, boundary) < 0
-        way = -1 if wants_less else 1
+        worth = self.multiplier if sharp.solution.is_compliance else self._block.dot(sharp.xi, boundary)
+        way = -1 if excess < math.inf and worth < 0 else 1
         least = tuned.EROSION_GAIN * min(excess + tuned.SHORTFALL, 0.0) if sharp.solution.is_compliance else 0.0
         self.erosion = way * float(np.clip(way * self.erosion + change, least, tuned.MOST_EROSION))
 

@@ -137,11 +137,11 @@ class Lagrangian:
         )
 
     def overload(self, margin: float, fitted: bool) -> np.ndarray:
-        """By what share stress lacks a margin, at the nodes where it lacks the least one. See `Stress.overload`."""
-        most = np.zeros(self._model.box.block.nodes)
+        """By what share stress lacks a margin, at each node. The fitted mesh's counts only near the limit or over it."""
+        most, least = np.zeros(self._model.box.block.nodes), tuned.MARGIN if fitted else margin
         for each in self._constraints:
             if isinstance(each.response, Stress):
-                level, aim = ((each.bound or 1.0) * math.exp(-share) for share in (tuned.MARGIN, margin))
+                level, aim = ((each.bound or 1.0) * math.exp(-share) for share in (least, margin))
                 most = np.maximum(most, each.response.overload(level, aim, fitted))
         return most
 

@@ -4,6 +4,7 @@ The update would move the whole outline, and with it every peak that a fitted me
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -19,55 +20,74 @@ _HELPS = 0.9  # growth at a peak helps if it leaves at most this share of the ov
 _SCALINGS = 16
 
 
-def reinforced(update: Update, index: int, start: Iterate, margin: float, history: History) -> Iterate:
-    """The first design that has half the margin to spare, or else the nearest one.
+class Reinforcer:
+    """Each call is a round, after a verification, and aims at a wider margin than the last."""
 
-    It grows wherever the fitted mesh was overloaded, and then wherever the grid still is, for as long as that helps.
-    Other constraints make it grow where their ξ is highest. So does a peak that growth does not lower, as beside a
-    bolt, and then ever more widely. Unless the part is to be lightest, what is added is taken evenly from the rest.
-    """
-    block, lagrangian, stalled, breadth, is_slow = update.projection.block, update.lagrangian, 0, 0.0, True
-    # A lightest part is near its stress limit all over, so a wide margin on the grid would change all of its surface.
-    margins = np.where(lagrangian.is_stress, tuned.MARGIN, margin)
+    def __init__(self, update: Update) -> None:
+        self._update, self._block, self.rounds = update, update.projection.block, 0
+        self._expected: np.ndarray | float = np.inf  # the most overload that the last round should have left
 
-    def grown(design: Iterate, growth: np.ndarray) -> Iterate | None:
-        field = update.projection.bounds.released(design.layout.psi) + growth
-        layout, flaw = update.repair(field, None if lagrangian.lightest else start.target)
+    def __call__(self, index: int, start: Iterate, history: History) -> Iterate:
+        """The first design that has half the margin to spare, or else the nearest one.
+
+        It grows wherever the fitted mesh was overloaded, and then wherever the grid still is, for as long as that
+        helps. Other constraints make it grow where their ξ is highest. So does stress, and ever more widely, if the
+        last round did not lower the highest peak, as beside a bolt.
+        """
+        self.rounds += 1
+        block, lagrangian, spare = self._block, self._update.lagrangian, -2 * min(violation_of(start), 0)
+        margin = self.rounds * tuned.MARGIN + spare
+        # A lightest part is near its stress limit all over, so a wide margin on the grid would change all its surface.
+        margins = np.where(lagrangian.is_stress, tuned.MARGIN + spare, margin)
+
+        def shortfalls(design: Iterate) -> np.ndarray:
+            assert isinstance(design, Verified)
+            return design.violations + margins
+
+        def lack(design: Iterate) -> float:
+            return float((shortfalls(design) - margins / 2).max())
+
+        grown = partial(self._grown, index, start, history)
+        breadth, stalled = tuned.BREADTH if self._is_stuck() else 0.0, 0
+        expected = np.full(block.nodes, np.inf)  # on the grid; 0 at the nodes where growth has failed
+        with self._update.analysis.matrix.exponent_at_most(tuned.EXPONENT):
+            best = now = grown(start, _at_overloads(block, lagrangian.overload(margin, fitted=True), margin))
+            while best and now and lack(best) > 0 and stalled < 2 * tuned.BRISK.patience:
+                overload = lagrangian.overload(tuned.MARGIN + spare, fitted=False)
+                helps = overload < expected
+                expected = np.where(overload > 0, _HELPS * overload * helps, expected)
+                growth = _at_overloads(block, overload * helps, tuned.MARGIN)
+                if (breadths := np.where(lagrangian.is_stress, breadth, _BROAD) * (shortfalls(now) > 0)).any():
+                    growth = np.maximum(growth, _along_xi(self._update, now, shortfalls(now), breadths))
+                now = grown(now, growth) if block.any(growth > 0) else None
+                gain = lack(best) - lack(now) if now else 0.0
+                is_slow = gain < (lack(best) + tuned.MARGIN / 2) / 4
+                best, stalled = now if now and gain > 0 else best, 0 if gain > tuned.TOLERANCE else stalled + 1
+                if is_slow and violation_of(best) < -margin / 8:
+                    break
+                breadth = min(2 * breadth, _BROAD) if is_slow else breadth
+        return best or start
+
+    def _is_stuck(self) -> bool:
+        """Whether the fitted mesh's highest peak was there in the last round, and has hardly fallen."""
+        overload = self._update.lagrangian.overload(tuned.MARGIN, fitted=True)
+        is_highest = overload == self._block.extremes(overload)[1]
+        is_stuck = self._block.any(is_highest & (overload > self._expected))
+        near = self._block.grown(overload)
+        self._expected = np.where(near > tuned.MARGIN, _HELPS * near, np.inf)
+        return is_stuck
+
+    def _grown(self, index: int, start: Iterate, history: History, now: Iterate, growth: np.ndarray) -> Iterate | None:
+        """None if it is flawed. Unless the part is to be lightest, what is added is taken evenly from the rest."""
+        update, is_lightest = self._update, self._update.lagrangian.lightest
+        field = update.projection.bounds.released(now.layout.psi) + growth
+        layout, flaw = update.repair(field, None if is_lightest else start.target)
         if flaw:
             return None
-        void = layout.void if lagrangian.lightest else start.target
+        void = layout.void if is_lightest else start.target
         cut = Cut(replace(layout, hidden=start.layout.hidden), start.multiplier, void, start.memory)
-        history.record(index, start, design, cut)
-        return lagrangian.verified(solved(update.analysis, cut, design.scales, near=design.solution), is_trial=True)
-
-    def shortfalls(design: Iterate) -> np.ndarray:
-        assert isinstance(design, Verified)
-        return design.violations + margins
-
-    def lack(design: Iterate) -> float:
-        return float((shortfalls(design) - margins / 2).max())
-
-    with update.analysis.matrix.exponent_at_most(tuned.EXPONENT):
-        best = now = grown(start, _at_overloads(block, lagrangian.overload(margin, fitted=True), margin))
-        expected = np.full(block.nodes, np.inf)  # the most overload that a node's growth should leave; 0 if it failed
-        while best and now and lack(best) > 0 and stalled < 2 * tuned.BRISK.patience:
-            overload = lagrangian.overload(tuned.MARGIN, fitted=False)
-            helps = overload < expected
-            expected = np.where(overload > 0, _HELPS * overload * helps, expected)
-            if not block.any(~helps & (overload > tuned.MARGIN - margin / 8)):
-                breadth = 0.0
-            elif is_slow:
-                breadth = min(max(2 * breadth, tuned.BREADTH), _BROAD)
-            growth = _at_overloads(block, overload * helps, tuned.MARGIN)
-            if (breadths := np.where(lagrangian.is_stress, breadth, _BROAD) * (shortfalls(now) > 0)).any():
-                growth = np.maximum(growth, _along_xi(update, now, shortfalls(now), breadths))
-            now = grown(now, growth) if block.any(growth > 0) else None
-            gain = lack(best) - lack(now) if now else 0.0
-            is_slow = gain < (lack(best) + tuned.MARGIN / 2) / 4
-            best, stalled = now if now and gain > 0 else best, 0 if gain > tuned.TOLERANCE else stalled + 1
-            if is_slow and violation_of(best) < -margin / 8:
-                break
-    return best or start
+        history.record(index, start, now, cut)
+        return update.lagrangian.verified(solved(update.analysis, cut, now.scales, near=now.solution), is_trial=True)
 
 
 def _at_overloads(block: Block, overload: np.ndarray, margin: float) -> np.ndarray:
