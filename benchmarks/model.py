@@ -3,10 +3,12 @@
 import math
 
 from unvartop_fenicsx._solvers.coarsest import band_size
-from unvartop_fenicsx._solvers.multigrid import DEEP_CYCLES, LARGEST_BAND
+from unvartop_fenicsx._solvers.multigrid import DEEP, DEEP_CYCLES, LARGEST_BAND
 
 WORK = 2e-6  # seconds a cell
-STATE, SMOOTHING = 6, 24  # CG iterations
+CYCLES = 6  # in a design iteration. messages.py checks this count and the next
+EXCHANGES = (8, 9, *[27] * 8)  # in a cycle, on each level above the coarsest
+OTHER_EXCHANGES, OTHER_COLLECTIVES = 15, 30  # in a design iteration
 ROUND, BANDWIDTH = 20e-6, 2e9  # seconds, and bytes a second
 REDUCTION = 3e-6  # seconds for each doubling of the ranks
 BAND_ENTRY, GAMG_CYCLE = 2e-9, 5e-3  # seconds
@@ -18,6 +20,11 @@ def exchange(width, node_bytes):
     return 3 * (ROUND + 2 * (width + 1) ** 2 * node_bytes / BANDWIDTH)
 
 
+def collectives(levels):
+    """In a cycle: CG's reductions, and the way to the coarsest level and back."""
+    return 2 + 2 * (DEEP_CYCLES if levels > DEEP else 1)
+
+
 def band(cells):
     return band_size([cells + 1] * 3, components=3)
 
@@ -25,16 +32,15 @@ def band(cells):
 def seconds(split, width):
     """The work, the messages and the coarsest level, for split³ blocks of width³ cells."""
     reduction = REDUCTION * math.log2(split**3)
-    cycle = exchange(width, 24) + 7 * exchange(width, 12) + 9 * exchange(width // 2, 12) + 6 * reduction
-    coarse = width // 4
-    while coarse > 2 and DEEP_CYCLES * band(split * coarse) > LARGEST_BAND:
-        cycle += 9 * DEEP_CYCLES * exchange(coarse, 12)
-        coarse //= 2
-    entries = band(split * coarse)
-    coarsest = (DEEP_CYCLES * STATE + SET_UP) * (entries * BAND_ENTRY if entries <= LARGEST_BAND else GAMG_CYCLE)
-    smoothing = 2 * exchange(width, 8) + 3 * reduction
-    rest = 15 * exchange(width, 24) + 30 * reduction
-    return WORK * width**3, STATE * cycle + SMOOTHING * smoothing + rest, coarsest
+    widths = [width, width // 2, width // 4]
+    while widths[-1] > 2 and DEEP_CYCLES * band(split * widths[-1]) > LARGEST_BAND:
+        widths.append(widths[-1] // 2)
+    cycle = sum(count * exchange(each, 12) for count, each in zip(EXCHANGES, widths[:-1]))
+    cycle += collectives(len(widths) - 1) * reduction
+    entries = band(split * widths[-1])
+    coarsest = (DEEP_CYCLES * CYCLES + SET_UP) * (entries * BAND_ENTRY if entries <= LARGEST_BAND else GAMG_CYCLE)
+    rest = OTHER_EXCHANGES * exchange(width, 8) + OTHER_COLLECTIVES * reduction
+    return WORK * width**3, CYCLES * cycle + rest, coarsest
 
 
 if __name__ == "__main__":
