@@ -137,7 +137,7 @@ class Lagrangian:
         )
 
     def overload(self, margin: float, fitted: bool) -> np.ndarray:
-        """By what share stress lacks a margin, at each node. The fitted mesh's counts only near the limit or over it."""
+        """By what share stress lacks a margin, at each node. The fitted mesh's counts only near or over the limit."""
         most, least = np.zeros(self._model.box.block.nodes), tuned.MARGIN if fitted else margin
         for each in self._constraints:
             if isinstance(each.response, Stress):
