@@ -64,6 +64,25 @@ def test_a_sharp_inner_corner_of_the_design_domain_is_held_near_the_limit():
     assert case.singular_stress <= 1.1 * 1100 and step.responses[0].margin >= 0
 
 
+@pytest.mark.thorough
+def test_an_overloaded_bolt_hole_is_relieved_by_another_layout():
+    """The nearer bolt takes the load's moment as a torque. Material that is added round it draws more."""
+    holes = [(11, 10, 4), (24.3, 40.9, 4), (80.8, 27.6, 6.3)]
+    bores, rings = ([uv.Cylinder((x, y, -1), (x, y, 18), r + wall) for x, y, r in holes] for wall in (0, 3))
+    space = uv.Box((0, 0, 0), (95.8, 50.9, 16.4))
+    problem = uv.compliance(
+        uv.Grid.around(space, 1.97),
+        uv.Elastic(70e3, 0.33),
+        space=space,
+        void=bores[0] | bores[1] | bores[2],
+        solid=rings[0] | rings[1] | rings[2],
+        supports=[uv.Support(bores[0] | bores[1])],
+        loads=[uv.Bearing(bores[2], (-5900, 9050, 0))],
+    )
+    *_, step = uv.optimize(problem, uv.Goal(best="mass", max_stress=200))
+    assert step.responses[0].margin >= 0 and step.void > 0.5
+
+
 def test_a_notch_that_reinforcing_opens_does_not_end_the_run(monkeypatch):
     """The second fitted mesh finds a worse peak than the first, at one node."""
 

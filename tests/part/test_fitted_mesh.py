@@ -5,6 +5,7 @@ import math
 
 import unvartop_fenicsx as uv
 from unvartop_fenicsx._fitted.examination import cleaned
+from unvartop_fenicsx._fitted.system import System
 from unvartop_fenicsx._fitted.verifying import verify
 from unvartop_fenicsx._meshing.filling import filled
 
@@ -120,6 +121,19 @@ def test_a_closed_form(kind):
             assert np.array(found) == pytest.approx(np.array(wanted), rel=0.05 if figure == "max_stress" else 0.02), (
                 figure
             )
+
+
+def test_one_factorisation_serves_the_buckling_of_every_load_case(monkeypatch):
+    def largest(system, *arguments, found=System._largest):
+        modes = found(system, *arguments)
+        factors.append(system._ksp.getPC().getFactorMatrix().getSize())
+        return modes
+
+    factors, cases = [], [uv.LoadCase([uv.Pressure("xmax", push / A)]) for push in (1, 2)]
+    monkeypatch.setattr(System, "_largest", largest)
+    part = verified("strip", uv.compliance, STEEL, supports=CLAMP, loads=cases)
+    assert [case.buckling for case in part.cases] == pytest.approx([EULER, EULER / 2], rel=0.02)
+    assert len(factors) == 2 and min(factors[0]) > 0
 
 
 def test_frequencies_with_a_carried_mass():

@@ -115,10 +115,15 @@ class Verifier:
             lagrangian = self._stage.update.lagrangian
             corrected = lagrangian.verified(now.design)  # without the notches
             assert isinstance(corrected, Verified)
-            broad = corrected.violations[~(lagrangian.is_stress & self._lightest)]  # the rest is mended where it lies
-            if is_heavy or (broad > tuned.WORTH_A_STEP).any() or self._has_a_new_limit:
+            # A lightest part's stress is mended where it lies, but only another layout takes load off a clamp.
+            broad = corrected.violations[~(lagrangian.is_stress & self._lightest)].max(initial=0.0)
+            at_clamps = lagrangian.overload(0.0, fitted=True) * self._stage.model.supports.rigid_nodes
+            worst = max(broad, self._stage.box.block.extremes(at_clamps)[1])
+            if is_heavy or worst > tuned.WORTH_A_STEP or self._has_a_new_limit:
                 return self._optimized_again(index, corrected, history)
-        return self._reinforced(index, now, history) if best.violation > 0 else now.design
+        saved = math.log((1 - best.design.layout.void) / (1 - now.design.layout.void)) if self._lightest else 0.0
+        may_be_better = best.violation > 0 or (now.violation > 0 and saved > tuned.WORTH_A_STEP)
+        return self._reinforced(index, now, history) if may_be_better else now.design
 
     def _checked(self, design: Iterate, history: History) -> _Checked:
         """From now on, the grid's responses are corrected by this design's fitted mesh."""

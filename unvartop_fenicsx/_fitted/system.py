@@ -155,6 +155,9 @@ class System(ExitStack):
             eps.setWhichEigenpairs(SLEPc.EPS.Which.LARGEST_REAL)
             eps.setDimensions(count, 16 + 2 * count)
             eps.setTolerances(_EIGEN_TOLERANCE, _RESTARTS)
+            spare = eps.getST().getKSP()
+            stack.callback(spare.destroy)
+            stack.callback(eps.getST().setKSP, spare)  # or SLEPc would free our factorisation along with itself
             eps.getST().setKSP(self._ksp)
             eps.solve()
             if eps.getConverged() < count:

@@ -61,8 +61,9 @@ class Stress(Peak):
         for _ in range(2):  # the grid's stress is carried so much further into the void
             fitted = np.where(fitted >= 0, fitted, self._block.grown(fitted))
         ratios = np.where(fitted >= 0, fitted / np.maximum(grid, 1e-300), top / np.maximum(grid, top or 1.0))
-        self._factors = np.minimum(ratios, USUAL)  # the grid would not see that a notch has been filled
-        self._fitted, self._is_a_notch = peaks, ratios > USUAL
+        at_clamps = self._model.supports.rigid_nodes & (peaks > FLOOR * top)  # where the grid's steps hide much of it
+        self._fitted, self._is_a_notch = peaks, (ratios > USUAL) & ~at_clamps
+        self._factors = np.where(self._is_a_notch, USUAL, ratios)  # the grid would not see that it has been filled
         return top
 
     def overload(self, level: float, aim: float, fitted: bool) -> np.ndarray:

@@ -48,11 +48,12 @@ class Reinforcer:
             return float((shortfalls(design) - margins / 2).max())
 
         grown = partial(self._grown, index, start, history)
+        most = (1 - start.layout.void) * np.exp(violation_of(start) + margin)  # as if every member were thickened
         breadth, stalled = tuned.BREADTH if self._is_stuck() else 0.0, 0
         expected = np.full(block.nodes, np.inf)  # on the grid; 0 at the nodes where growth has failed
         with self._update.analysis.matrix.exponent_at_most(tuned.EXPONENT):
             best = now = grown(start, _at_overloads(block, lagrangian.overload(margin, fitted=True), margin))
-            while best and now and lack(best) > 0 and stalled < 2 * tuned.BRISK.patience:
+            while best and now and lack(best) > 0 and stalled < 2 * tuned.BRISK.patience and 1 - now.layout.void < most:
                 overload = lagrangian.overload(tuned.MARGIN + spare, fitted=False)
                 helps = overload < expected
                 expected = np.where(overload > 0, _HELPS * overload * helps, expected)
