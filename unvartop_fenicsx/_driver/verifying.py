@@ -117,9 +117,7 @@ class Verifier:
             assert isinstance(corrected, Verified)
             # A lightest part's stress is mended where it lies, but only another layout takes load off a clamp.
             broad = corrected.violations[~(lagrangian.is_stress & self._lightest)].max(initial=0.0)
-            at_clamps = lagrangian.overload(0.0, fitted=True) * self._stage.model.supports.rigid_nodes
-            worst = max(broad, self._stage.box.block.extremes(at_clamps)[1])
-            if is_heavy or worst > tuned.WORTH_A_STEP or self._has_a_new_limit:
+            if is_heavy or max(broad, lagrangian.overload_at_clamps()) > tuned.WORTH_A_STEP or self._has_a_new_limit:
                 return self._optimized_again(index, corrected, history)
         saved = math.log((1 - best.design.layout.void) / (1 - now.design.layout.void)) if self._lightest else 0.0
         may_be_better = best.violation > 0 or (now.violation > 0 and saved > tuned.WORTH_A_STEP)

@@ -145,6 +145,10 @@ class Lagrangian:
                 most = np.maximum(most, each.response.overload(level, aim, fitted))
         return most
 
+    def overload_at_clamps(self) -> float:
+        """By what share the last fitted mesh's stress is over its limit where a rigid support holds the part."""
+        return self._model.box.block.extremes(self.overload(0.0, fitted=True) * self._model.supports.rigid_nodes)[1]
+
     def xi_of_constraint(self, number: int, now: Iterate, margin: float) -> np.ndarray:
         """For the design that was solved last. Stress counts only where it lacks the margin."""
         each, design = self._constraints[number], trial(self._model, now)

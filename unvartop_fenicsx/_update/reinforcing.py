@@ -25,14 +25,13 @@ class Reinforcer:
 
     def __init__(self, update: Update) -> None:
         self._update, self._block, self.rounds = update, update.projection.block, 0
-        self._expected: np.ndarray | float = np.inf  # the most overload that the last round should have left
 
     def __call__(self, index: int, start: Iterate, history: History) -> Iterate:
         """The first design that has half the margin to spare, or else the nearest one.
 
         It grows wherever the fitted mesh was overloaded, and then wherever the grid still is, for as long as that
-        helps. Other constraints make it grow where their ξ is highest. So does stress, and ever more widely, if the
-        last round did not lower the highest peak, as beside a bolt.
+        helps. Other constraints make it grow where their ξ is highest. So does stress, and ever more widely, if a
+        clamp is overloaded: what is added round that only draws more load to it.
         """
         self.rounds += 1
         block, lagrangian, spare = self._block, self._update.lagrangian, -2 * min(violation_of(start), 0)
@@ -49,7 +48,7 @@ class Reinforcer:
 
         grown = partial(self._grown, index, start, history)
         most = (1 - start.layout.void) * np.exp(violation_of(start) + margin)  # as if every member were thickened
-        breadth, stalled = tuned.BREADTH if self._is_stuck() else 0.0, 0
+        breadth, stalled = tuned.BREADTH if lagrangian.overload_at_clamps() > 0 else 0.0, 0
         expected = np.full(block.nodes, np.inf)  # on the grid; 0 at the nodes where growth has failed
         with self._update.analysis.matrix.exponent_at_most(tuned.EXPONENT):
             best = now = grown(start, _at_overloads(block, lagrangian.overload(margin, fitted=True), margin))
@@ -68,15 +67,6 @@ class Reinforcer:
                     break
                 breadth = min(2 * breadth, _BROAD) if is_slow else breadth
         return best or start
-
-    def _is_stuck(self) -> bool:
-        """Whether the fitted mesh's highest peak was there in the last round, and has hardly fallen."""
-        overload = self._update.lagrangian.overload(tuned.MARGIN, fitted=True)
-        is_highest = overload == self._block.extremes(overload)[1]
-        is_stuck = self._block.any(is_highest & (overload > self._expected))
-        near = self._block.grown(overload)
-        self._expected = np.where(near > tuned.MARGIN, _HELPS * near, np.inf)
-        return is_stuck
 
     def _grown(self, index: int, start: Iterate, history: History, now: Iterate, growth: np.ndarray) -> Iterate | None:
         """None if it is flawed. Unless the part is to be lightest, what is added is taken evenly from the rest."""
