@@ -5,8 +5,6 @@ mpirun -n 8 python benchmarks/messages.py        or on 27 or 64 ranks: cubic blo
 
 import collections
 import ctypes
-import re
-from pathlib import Path
 
 import unvartop_fenicsx as uv
 from mpi4py import MPI
@@ -17,6 +15,7 @@ from unvartop_fenicsx._solvers.native import address_of
 
 import model
 from common import prepared
+from petsc4py import PETSc
 
 WIDTH = 24
 counts, in_cg, levels = collections.Counter(), collections.Counter(), set()
@@ -51,8 +50,7 @@ def count_from_c():
 
 def so_far():
     """The exchanges and collectives of rank 0, whose block is in a corner, with three neighbours."""
-    library = re.search(r"/\S*/libpetsc[^/\s]*", Path("/proc/self/maps").read_text())[0]
-    of_petsc = ctypes.c_double.in_dll(ctypes.CDLL(library), "petsc_allreduce_ct").value
+    of_petsc = sum(PETSc.Log.Event(name).getPerfInfo()["count"] for name in ("VecDot", "VecTDot", "VecNorm"))
     exchanges = (counts["sent"] + counts["started"] / 2) / 3
     return collections.Counter(exchanges=exchanges, collectives=counts["collective"] + of_petsc)
 
@@ -69,6 +67,7 @@ def count_cg(until=Multigrid._until):
 
 def main(private=block._private):
     block._private = lambda comm: Counting(private(comm))
+    PETSc.Log.begin()
     count_from_c()
     count_cg()
     cells = WIDTH * round(MPI.COMM_WORLD.size ** (1 / 3))

@@ -6,9 +6,9 @@ from unvartop_fenicsx._solvers.coarsest import band_size
 from unvartop_fenicsx._solvers.multigrid import DEEP, DEEP_CYCLES, LARGEST_BAND
 
 WORK = 2e-6  # seconds a cell
-CYCLES = 6  # in a design iteration. messages.py checks this count and the next
-EXCHANGES = (8, 9, *[27] * 8)  # in a cycle, on each level above the coarsest
-OTHER_EXCHANGES, OTHER_COLLECTIVES = 15, 30  # in a design iteration
+CYCLES = 4  # in a design iteration. messages.py checks these counts
+EXCHANGES = (7, 6, *[18] * 8)  # in a cycle, on each level above the coarsest
+OTHER_EXCHANGES, OTHER_COLLECTIVES = 22, 35  # in a design iteration
 ROUND, BANDWIDTH = 20e-6, 2e9  # seconds, and bytes a second
 REDUCTION = 3e-6  # seconds for each doubling of the ranks
 BAND_ENTRY, GAMG_CYCLE = 2e-9, 5e-3  # seconds

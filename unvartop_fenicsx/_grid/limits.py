@@ -83,8 +83,8 @@ def memory(cells: Sequence[int], components: int, solver: str) -> float:
     entries = nodes * components**2 * 3**dim
     fields = _fields(cells, components)
     if solver == "multigrid":
-        return fields + 8 * entries / 2**dim
-    fields += (200 + 70 * components) * nodes  # DOLFINx's copies for assembly
+        return fields + 2 * entries / 2**dim
+    fields += (400 + 55 * components) * nodes  # DOLFINx's copies for assembly, and vectors in double precision
     if solver == "amg":
         return fields + 24 * entries
     # Nested dissection fills in by the size of the widest separator.
@@ -95,4 +95,4 @@ def memory(cells: Sequence[int], components: int, solver: str) -> float:
 
 def _fields(cells: Sequence[int], components: int) -> float:
     """The part of the estimate that is not the solver's: the mesh, the spaces and the fields."""
-    return math.prod(n + 1 for n in cells) * (700 + 30 * components)
+    return math.prod(n + 1 for n in cells) * (500 + 45 * components)

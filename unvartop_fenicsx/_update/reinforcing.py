@@ -25,13 +25,14 @@ class Reinforcer:
 
     def __init__(self, update: Update) -> None:
         self._update, self._block, self.rounds = update, update.projection.block, 0
+        self._expected: np.ndarray | float = np.inf  # round the last highest peak: the most overload that is left
 
     def __call__(self, index: int, start: Iterate, history: History) -> Iterate:
         """The first design that has half the margin to spare, or else the nearest one.
 
         It grows wherever the fitted mesh was overloaded, and then wherever the grid still is, for as long as that
-        helps. Other constraints make it grow where their ξ is highest. So does stress, and ever more widely, if a
-        clamp is overloaded: what is added round that only draws more load to it.
+        helps. Other constraints make it grow where their ξ is highest. So does stress, and ever more widely, if
+        growth round the peak is no use.
         """
         self.rounds += 1
         block, lagrangian, spare = self._block, self._update.lagrangian, -2 * min(violation_of(start), 0)
@@ -48,7 +49,7 @@ class Reinforcer:
 
         grown = partial(self._grown, index, start, history)
         most = (1 - start.layout.void) * np.exp(violation_of(start) + margin)  # as if every member were thickened
-        breadth, stalled = tuned.BREADTH if lagrangian.overload_at_clamps() > 0 else 0.0, 0
+        breadth, stalled = tuned.BREADTH if self._is_stuck() else 0.0, 0
         expected = np.full(block.nodes, np.inf)  # on the grid; 0 at the nodes where growth has failed
         with self._update.analysis.matrix.exponent_at_most(tuned.EXPONENT):
             best = now = grown(start, _at_overloads(block, lagrangian.overload(margin, fitted=True), margin))
@@ -67,6 +68,19 @@ class Reinforcer:
                     break
                 breadth = min(2 * breadth, _BROAD) if is_slow else breadth
         return best or start
+
+    def _is_stuck(self) -> bool:
+        """Whether a clamp is overloaded, or the fitted mesh's highest peak is the last one, and has hardly fallen.
+
+        Material round a clamp draws more load to it. A member along a wall grows on one side, and so bends more.
+        """
+        block, lagrangian = self._block, self._update.lagrangian
+        overload = lagrangian.overload(tuned.MARGIN, fitted=True)
+        highest = overload * (overload == block.extremes(overload)[1])
+        has_stayed = block.any(highest > self._expected)
+        near = block.grown(block.grown(highest))
+        self._expected = np.where(near > 0, _HELPS * near, np.inf)
+        return has_stayed or lagrangian.overload_at_clamps() > 0
 
     def _grown(self, index: int, start: Iterate, history: History, now: Iterate, growth: np.ndarray) -> Iterate | None:
         """None if it is flawed. Unless the part is to be lightest, what is added is taken evenly from the rest."""
