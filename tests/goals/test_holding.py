@@ -52,6 +52,22 @@ def test_material_is_added_only_where_it_is_short():
     added = (after.layout.chi - before.layout.chi)[before.layout.cut_cells()]
     assert violation_of(after) < min(violation_of(before), 0) - 0.02 and np.median(added) < added.max() / 5
 
+    # A grid that overstates the stress round the pin must not make it fill the box.
+    stage.update.lagrangian.responses[0].response._factors = np.where(model.box.axes[0][:, None] > 40, 3.0, 1.0)
+    history = History(model.box, [], lambda row: None)
+    Reinforcer(stage.update)(1, after, history)
+    assert len(history.rows) <= 2
+
+
+@pytest.mark.thorough
+def test_a_member_that_can_grow_on_one_side_only_is_relieved():
+    """The peak is at the wall, beside the clamp. Growth there only bends the member more."""
+    space, pin, ring = uv.Box((0, 0), (127.3, 73.3)), uv.Ball((112.3, 35.8), 5.63), uv.Ball((112.3, 35.8), 8.63)
+    stated = {"space": space, "void": pin, "solid": ring, "loads": [uv.Bearing(pin, (-1553, 4737))], "thickness": 11.26}
+    problem = cantilever(uv.Grid.around(space, 1.3), material=uv.Elastic(70e3, 0.33), **stated)
+    *_, step = uv.optimize(problem, uv.Goal(best="mass", max_stress=200))
+    assert step.responses[0].margin >= 0 and step.void > 0.8
+
 
 def test_a_sharp_inner_corner_of_the_design_domain_is_held_near_the_limit():
     """A keep-in fills the corner of an L, so the design cannot go round it."""
