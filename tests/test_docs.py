@@ -27,6 +27,7 @@ def test_a_lesson_and_its_answers_run_in_a_kernel(lesson, pictures):
     assert len(outputs(executed(lesson), "image/png")) >= 2
 
 
+@pytest.mark.thorough
 def test_a_notebook_draws_what_it_is_shown_and_runs_a_pasted_demo(tmp_path):
     pasted = (ROOT / "demos/cantilever.py").read_text().replace("demo.main()", 'demo.main("--cells 20 10".split())')
     cells = [

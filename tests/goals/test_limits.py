@@ -107,6 +107,7 @@ def test_a_limit_that_cannot_be_met_is_named_and_the_nearest_design_kept(tmp_pat
     assert run.part.fraction > 0.9 and run.step().responses[0].margin < 0
 
 
+@pytest.mark.thorough
 def test_a_case_without_loads_gets_modes_that_can_be_shown(tmp_path, pictures):
     run = case(tmp_path, MASS + '[goal]\nbest = "frequency"\nfraction = 0.5\n[run]\nsteps = 2')
     assert summary(run.path)["part"]["frequencies"][0] == pytest.approx(run.step().frequencies[0], rel=0.01)

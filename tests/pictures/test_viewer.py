@@ -126,7 +126,9 @@ def test_animation_over_the_scale(viewer, clicks, swings_back):
     assert (tops != sorted(tops)) == swings_back
 
 
-@pytest.mark.parametrize("line", ["heat_sink --cells 12 8", "cantilever_3d --cells 12 8 4"])
+@pytest.mark.parametrize(
+    "line", ["heat_sink --cells 12 8", pytest.param("cantilever_3d --cells 12 8 4", marks=pytest.mark.thorough)]
+)
 def test_mirrors_and_the_state_in_2d_and_3d(line, opened, tmp_path):
     viewer = opened(Viewer(saved(f"{line} --steps 1 --void 0.1", tmp_path)))
     assert click(viewer, "field", 3) and viewer.mesh[viewer.field].max() > 0

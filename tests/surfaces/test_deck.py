@@ -46,7 +46,9 @@ def fin(dim):
     return uv.heat(uv.Grid((12, 5, 3)[:dim], (24, 10, 6)[:dim]), uv.Conductor(50), **stated)
 
 
-@pytest.mark.parametrize(("make", "dim"), [(link, 3), (link, 2), (fin, 3), (fin, 2)])
+@pytest.mark.parametrize(
+    ("make", "dim"), [pytest.param(link, 3, marks=pytest.mark.thorough), (link, 2), (fin, 3), (fin, 2)]
+)
 def test_calculix_agrees(make, dim, tmp_path):
     run = uv.check(make(dim), tmp_path / "run", name="a\n*part", frequencies=make is link)
     uv.export(run, tmp_path / "part.inp")
