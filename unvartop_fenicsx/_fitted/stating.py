@@ -74,13 +74,17 @@ class Stated:
         return self._near(self.mesh.surface.inner_corners(self.places.cell / 2), AWAY * self.places.cell)
 
     def regular(self, case: int) -> np.ndarray:
-        """The nodes that are clear of the other such places: the edges of supports, and point loads."""
-        mesh = self.mesh
+        """The nodes that are clear of the other such places: the edges of supports, and point loads.
+
+        Just beyond such an edge's reach only the surface counts. A maximum under it is the flank of the edge's peak.
+        """
+        mesh, reach = self.mesh, AWAY * self.places.cell
         edges = [np.zeros((0, mesh.dim)), *(mesh.nodes[self._singular_edges(each)] for each in self.supports)]
         acting = [each.points for each in self.all_springs]
         acting += [points_of(*each, self.places) for each in self._loads[case] if _has_a_place(each[0])]
         points = [np.zeros((0, mesh.dim)), *(each.x[each.singular] for each in acting)]
-        near = self._near(np.vstack(edges), AWAY * self.places.cell)
+        is_inside = ~np.isin(np.arange(len(mesh.nodes)), mesh.facets)
+        near = self._near(np.vstack(edges), reach) | (is_inside & self._near(np.vstack(edges), 2 * reach))
         return ~(near | self._near(np.vstack(points), reach_of_a_point(self.places.model.box)))
 
     def _near(self, points: np.ndarray, reach: float) -> np.ndarray:
