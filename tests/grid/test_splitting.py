@@ -26,6 +26,15 @@ def test_no_block_is_left_without_cells():
     assert all(np.diff(ends).min() > 0 for ends in cuts_of((8, 2), 7, work + 0.001))
 
 
+def test_a_subclass_of_grid_is_initialised_round_a_shape():
+    class Named(uv.Grid):
+        def __init__(self, *arguments, **keywords):
+            super().__init__(*arguments, **keywords)
+            self.name = "mine"
+
+    assert Named.around(HAMMER, 4).name == "mine"
+
+
 @pytest.mark.parallel
 def test_unequal_blocks_give_the_design_of_one_rank():
     def last(comm):

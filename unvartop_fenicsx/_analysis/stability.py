@@ -64,10 +64,8 @@ class Stability:
         share = chi if exponent == 1 else stressed(relaxed(chi, exponent, 0))
         self._form = geometric_stiffness(ufl.TrialFunction(V), ufl.TestFunction(V), share * tensor)
         self._table = Tabulation(box, model.variables, self._form)
-        self._elements, self._stiffness = (
-            analysis.matrix.tabulation.elements,
-            Compact(Operator(system, 1.0, exact=True)),
-        )
+        self._elements = analysis.matrix.tabulation.elements
+        self._stiffness = Compact(Operator(system, 1.0, exact=True))
         softening = dataclasses.replace(
             system, elements=self._table.elements, springs=np.zeros(system.springs.shape), couplings=None
         )

@@ -79,7 +79,7 @@ class Grid(Drawn):
             )
         grid, comm = cls.__new__(cls), MPI.COMM_WORLD if comm is None else comm
         grid._work = from_root(comm, lambda: work_in(shape, low, high)) if comm.size > 1 else None  # noqa: SLF001
-        Grid.__init__(grid, [math.ceil(side / cell - 1e-4) for side in high - low], high - low, comm=comm, origin=low)
+        cls.__init__(grid, [math.ceil(side / cell - 1e-4) for side in high - low], high - low, comm=comm, origin=low)
         return grid
 
     def dx(self, where: Region) -> ufl.Measure:

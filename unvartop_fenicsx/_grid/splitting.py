@@ -45,10 +45,8 @@ def most_work(cuts: Cuts, work: np.ndarray) -> float:
 
 def _even_shares(work: np.ndarray, axis: int, counts: tuple[int, int]) -> tuple[int, ...]:
     """The cuts of an axis of so many cells into so many layers of equal work. None is thinner than a cell."""
-    (cells, layers), done = (
-        counts,
-        np.cumsum([0, *np.moveaxis(work, axis, 0).reshape(work.shape[axis], -1).sum(axis=1)]),
-    )
+    cells, layers = counts
+    done = np.cumsum([0, *np.moveaxis(work, axis, 0).reshape(work.shape[axis], -1).sum(axis=1)])
     ends = np.interp(np.linspace(0, done[-1], layers + 1), done, np.linspace(0, cells, len(done)))
     numbers = np.arange(layers + 1)
     return tuple(

@@ -85,9 +85,7 @@ class Multigrid(MatrixFree):
         """
         box, block, layout = self.system.box, self.operator.block, self.operator.layout
         positions, spacing = block.indices, np.array(box.spacing)
-        largest = np.array(
-            [np.diff(ends).max() for ends in block.cuts]
-        )  # the cells of the largest block, so all ranks agree
+        largest = np.array([np.diff(ends).max() for ends in block.cuts])  # of any block's cells, so all ranks agree
         cheap = _CHEAP * np.clip(box.comm.size - 1, 1, _NEIGHBOURS)
         coarsenings, affordable = [], min(LARGEST_BAND, cheap + 20 * np.prod(largest))
         while True:
