@@ -15,12 +15,12 @@ from unvartop_fenicsx._problem.problem import model_of
 from unvartop_fenicsx._responses.response import trial
 from unvartop_fenicsx._update import tuned
 from unvartop_fenicsx._update.lagrangian import violation_of
-from unvartop_fenicsx._update.reinforcing import Reinforcer
+from unvartop_fenicsx._update.reinforcing import Reinforcer, _Round
 
 import numpy as np
 import pytest
 from helpers import cantilever, layout, summary
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import distance_transform_edt, gaussian_filter
 
 STEEL = uv.Elastic(200e3, 0.3, density=7.8e-9)
 
@@ -52,11 +52,16 @@ def test_material_is_added_only_where_it_is_short():
     added = (after.layout.chi - before.layout.chi)[before.layout.cut_cells()]
     assert violation_of(after) < min(violation_of(before), 0) - 0.02 and np.median(added) < added.max() / 5
 
+    # Growth that is enough to lift the void's flat ψ must still only move the outline.
+    round_ = _Round(stage.update, 1, after, history, np.full(1, tuned.MARGIN))
+    grown = round_._grown(after, np.full(after.layout.psi.shape, 1.5))
+    assert 1 < distance_transform_edt(after.layout.psi <= 0)[grown.layout.psi > 0].max() < 5
+
     # A grid that overstates the stress round the pin must not make it fill the box.
     stage.update.lagrangian.responses[0].response._factors = np.where(model.box.axes[0][:, None] > 40, 3.0, 1.0)
     history = History(model.box, [], lambda row: None)
     Reinforcer(stage.update)(1, after, history)
-    assert len(history.rows) <= 2
+    assert history.rows[-1]["target"] > after.layout.void - 0.1
 
 
 @pytest.mark.thorough

@@ -118,7 +118,8 @@ class System(ExitStack):
 
         def lowest(shift: float, most: float) -> tuple[float, np.ndarray] | None:
             softening = self._assembled(geometric_stiffness(self._trial, self._test, stress), 3)
-            softening.axpy(shift, self._K)  # so that the tolerance means something where nothing buckles
+            # The shift makes the tolerance mean something where nothing buckles.
+            softening.axpy(shift, self._K, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
             (value,), (mode,) = self._largest(softening, 1)
             return (1 / (value - shift), mode) if value - shift > 1 / most else None
 

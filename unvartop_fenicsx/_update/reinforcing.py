@@ -4,7 +4,6 @@ The update would move the whole outline, and with it every peak that a fitted me
 """
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -21,53 +20,20 @@ _SCALINGS = 16
 
 
 class Reinforcer:
-    """Each call is a round, after a verification, and aims at a wider margin than the last."""
+    """Each call is a round, after a verification. A constraint that is missed again is given a wider margin."""
 
     def __init__(self, update: Update) -> None:
         self._update, self._block, self.rounds = update, update.projection.block, 0
+        self._misses: np.ndarray | int = 0  # of each constraint
         self._expected: np.ndarray | float = np.inf  # round the last highest peak: the most overload that is left
 
     def __call__(self, index: int, start: Iterate, history: History) -> Iterate:
-        """The first design that has half the margin to spare, or else the nearest one.
-
-        It grows wherever the fitted mesh was overloaded, and then wherever the grid still is, for as long as that
-        helps. Other constraints make it grow where their ξ is highest. So does stress, and ever more widely, if
-        growth round the peak is no use.
-        """
-        self.rounds += 1
-        block, lagrangian, spare = self._block, self._update.lagrangian, -2 * min(violation_of(start), 0)
-        margin = self.rounds * tuned.MARGIN + spare
-        # A lightest part is near its stress limit all over, so a wide margin on the grid would change all its surface.
-        margins = np.where(lagrangian.is_stress, tuned.MARGIN + spare, margin)
-
-        def shortfalls(design: Iterate) -> np.ndarray:
-            assert isinstance(design, Verified)
-            return design.violations + margins
-
-        def lack(design: Iterate) -> float:
-            return float((shortfalls(design) - margins / 2).max())
-
-        grown = partial(self._grown, index, start, history)
-        most = (1 - start.layout.void) * np.exp(violation_of(start) + margin)  # as if every member were thickened
-        breadth, stalled = tuned.BREADTH if self._is_stuck() else 0.0, 0
-        expected = np.full(block.nodes, np.inf)  # on the grid; 0 at the nodes where growth has failed
+        assert isinstance(start, Verified)
+        self.rounds, self._misses = self.rounds + 1, self._misses + (start.violations > 0)
+        margins = tuned.MARGIN * np.maximum(self._misses, 1)
+        breadth = tuned.BREADTH if self._is_stuck() else 0.0
         with self._update.analysis.matrix.exponent_at_most(tuned.EXPONENT):
-            best = now = grown(start, _at_overloads(block, lagrangian.overload(margin, fitted=True), margin))
-            while best and now and lack(best) > 0 and stalled < 2 * tuned.BRISK.patience and 1 - now.layout.void < most:
-                overload = lagrangian.overload(tuned.MARGIN + spare, fitted=False)
-                helps = overload < expected
-                expected = np.where(overload > 0, _HELPS * overload * helps, expected)
-                growth = _at_overloads(block, overload * helps, tuned.MARGIN)
-                if (breadths := np.where(lagrangian.is_stress, breadth, _BROAD) * (shortfalls(now) > 0)).any():
-                    growth = np.maximum(growth, _along_xi(self._update, now, shortfalls(now), breadths))
-                now = grown(now, growth) if block.any(growth > 0) else None
-                gain = lack(best) - lack(now) if now else 0.0
-                is_slow = gain < (lack(best) + tuned.MARGIN / 2) / 4
-                best, stalled = now if now and gain > 0 else best, 0 if gain > tuned.TOLERANCE else stalled + 1
-                if is_slow and violation_of(best) < -margin / 8:
-                    break
-                breadth = min(2 * breadth, _BROAD) if is_slow else breadth
-        return best or start
+            return _Round(self._update, index, start, history, margins).strongest(breadth)
 
     def _is_stuck(self) -> bool:
         """Whether a clamp is overloaded, or the fitted mesh's highest peak is the last one, and has hardly fallen.
@@ -82,17 +48,78 @@ class Reinforcer:
         self._expected = np.where(near > 0, _HELPS * near, np.inf)
         return has_stayed or lagrangian.overload_at_clamps() > 0
 
-    def _grown(self, index: int, start: Iterate, history: History, now: Iterate, growth: np.ndarray) -> Iterate | None:
-        """None if it is flawed. Unless the part is to be lightest, what is added is taken evenly from the rest."""
-        update, is_lightest = self._update, self._update.lagrangian.lightest
-        field = update.projection.bounds.released(now.layout.psi) + growth
+
+class _Round:
+    """The design grows wherever the fitted mesh was overloaded, and then wherever the grid still is.
+
+    Other constraints make it grow where their ξ is highest. So does stress, over a `breadth`: a share of the boundary.
+    """
+
+    def __init__(self, update: Update, index: int, start: Iterate, history: History, margins: np.ndarray) -> None:
+        self._update, self._index, self._start, self._history = update, index, start, history
+        self._block, self._lagrangian = update.projection.block, update.lagrangian
+        spare = -2 * min(violation_of(start), 0)  # a design that has some already must still grow
+        self._margin = float(margins.max()) + spare
+        # A lightest part is near its stress limit all over, so a wide margin on the grid would change all its surface.
+        self._stress_margin = tuned.MARGIN + spare
+        self._margins = np.where(self._lagrangian.is_stress, self._stress_margin, margins + spare)
+        self._expected = np.full(self._block.nodes, np.inf)  # the most overload that is left, where growth helps
+
+    def strongest(self, breadth: float) -> Iterate:
+        """The first design that has half the margin to spare, or else the nearest one."""
+        start, margin, stalled = self._start, self._margin, 0
+        most = (1 - start.layout.void) * np.exp(violation_of(start) + margin)  # as if every member were thickened
+        overload = self._lagrangian.overload(margin, fitted=True)
+        best = now = self._grown(start, _at_overloads(self._block, overload, margin))
+        if not (best and now):
+            return start
+        while self._lack(best) > 0 and stalled < 2 * tuned.BRISK.patience and 1 - now.layout.void < most:
+            growth = np.maximum(self._where_it_helps(), self._where_xi_is_high(now, breadth))
+            if not self._block.any(growth > 0) or not (now := self._grown(now, growth)):
+                break
+            gain = self._lack(best) - self._lack(now)
+            is_slow = gain < (self._lack(best) + tuned.MARGIN / 2) / 4
+            best, stalled = now if gain > 0 else best, 0 if gain > tuned.TOLERANCE else stalled + 1
+            if is_slow and violation_of(best) < -margin / 8:
+                break
+            breadth = min(2 * breadth, _BROAD) if is_slow else breadth
+        return best
+
+    def _shortfalls(self, design: Iterate) -> np.ndarray:
+        assert isinstance(design, Verified)
+        return design.violations + self._margins
+
+    def _lack(self, design: Iterate) -> float:
+        return float((self._shortfalls(design) - self._margins / 2).max())
+
+    def _where_it_helps(self) -> np.ndarray:
+        """Growth at the grid's overloads, but no more at a node where it has once failed."""
+        overload = self._lagrangian.overload(self._stress_margin, fitted=False)
+        helps = overload < self._expected
+        self._expected = np.where(overload > 0, _HELPS * overload * helps, self._expected)
+        return _at_overloads(self._block, overload * helps, tuned.MARGIN)
+
+    def _where_xi_is_high(self, design: Iterate, breadth: float) -> np.ndarray | float:
+        shortfalls = self._shortfalls(design)
+        breadths = np.where(self._lagrangian.is_stress, breadth, _BROAD) * (shortfalls > 0)
+        return _along_xi(self._update, design, shortfalls, breadths) if breadths.any() else 0.0
+
+    def _grown(self, now: Iterate, growth: np.ndarray) -> Iterate | None:
+        """None if it is flawed. Unless the part is to be lightest, what is added is taken evenly from the rest.
+
+        Growth fades away from the material. ψ is flat in the void, so there it would raise whole lumps at once.
+        """
+        update, start, is_lightest = self._update, self._start, self._lagrangian.lightest
+        bounds = update.projection.bounds
+        near = _spread(self._block, bounds.box.round_nodes(now.layout.chi), 1)
+        field = bounds.released(now.layout.psi) + growth * near
         layout, flaw = update.repair(field, None if is_lightest else start.target)
         if flaw:
             return None
         void = layout.void if is_lightest else start.target
         cut = Cut(replace(layout, hidden=start.layout.hidden), start.multiplier, void, start.memory)
-        history.record(index, start, now, cut)
-        return update.lagrangian.verified(solved(update.analysis, cut, now.scales, near=now.solution), is_trial=True)
+        self._history.record(self._index, start, now, cut)
+        return self._lagrangian.verified(solved(update.analysis, cut, now.scales, near=now.solution), is_trial=True)
 
 
 def _at_overloads(block: Block, overload: np.ndarray, margin: float) -> np.ndarray:
