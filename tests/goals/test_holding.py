@@ -8,11 +8,13 @@ import unvartop_fenicsx as uv
 from unvartop_fenicsx._driver.settings import Settings
 from unvartop_fenicsx._driver.stage import Stage
 from unvartop_fenicsx._fitted import parts
+from unvartop_fenicsx._fitted.examination import cleaned
 from unvartop_fenicsx._meshing.apart import MesherFailedError
 from unvartop_fenicsx._method.history import History
 from unvartop_fenicsx._method.iterate import solved
 from unvartop_fenicsx._problem.problem import model_of
 from unvartop_fenicsx._responses.response import trial
+from unvartop_fenicsx._slips.slips import cavity_warnings
 from unvartop_fenicsx._update import tuned
 from unvartop_fenicsx._update.lagrangian import violation_of
 from unvartop_fenicsx._update.reinforcing import Reinforcer, _Round
@@ -208,3 +210,21 @@ def test_a_part_that_cannot_be_meshed_is_changed_a_little_or_warned_of(failures,
     run = uv.run(link(), uv.Goal(best="mass", max_compliance=400, steps=2), tmp_path)
     assert run.status == "converged" and run.part.verified == (failures == 1) and len(tries) > 1
     assert any("not verified" in each for each in summary(tmp_path)["warnings"]) == (failures > 1)
+
+
+@pytest.mark.parametrize("mirror", [(), pytest.param(("y", "z"), marks=pytest.mark.thorough)])
+def test_a_sealed_cavity_gets_a_vent_that_reinforcing_leaves_open(mirror):
+    problem = cantilever(uv.Grid((14, 10, 10)), loads=[uv.Force(uv.Box((14, 0, 0), (14, 10, 10)), (0, -1, 0))])
+    hollow = layout(problem, uv.Box((0, 0, 0), (14, 10, 10)) - uv.Box((2.5, 1.5, 1.5), (11.5, 8.5, 8.5)))
+    model, settings = model_of(problem), Settings(1.0, False, None, None, uv.Making(mirror=mirror) if mirror else None)
+    stage = Stage(model, uv.Goal(best="mass", max_stress=0.12), settings, "auto", None)
+    start, history = stage.begin(), History(model.box, [], lambda row: None)
+    sealed = solved(stage.analysis, replace(start, layout=hollow), start.scales)
+    reinforcer = Reinforcer(stage.update)
+    vented = reinforcer.vented(1, sealed, history)
+    assert len(history.rows) == 1 and 0 < vented.layout.void - sealed.layout.void < 0.05
+
+    stronger = reinforcer(1, vented, history)
+    assert stronger.layout.void < vented.layout.void and reinforcer.vented(1, stronger, history) is stronger
+    before, after = (cavity_warnings(cleaned(model, each.layout.psi, None).surface) for each in (sealed, stronger))
+    assert "sealed cavity, at (7, 5, 5)" in before[0] and not after

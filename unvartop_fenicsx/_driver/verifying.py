@@ -61,6 +61,7 @@ class Verifier:
     def held(self, index: int, design: Iterate, history: History) -> Iterate:
         """A design near this one whose verified figures meet the limits, or failing that, the nearest to them."""
         try:
+            design = self._reinforcer.vented(index, design, history)
             best = now = self._checked(design, history)
         except (InputError, SolveError):  # whoever asks for the part's figures will be told
             return design
@@ -72,7 +73,7 @@ class Verifier:
                 design = self._mended(index, now, best, history)
                 if design.layout is now.design.layout:
                     break
-                now = self._checked(design, history)
+                now = self._checked(self._reinforcer.vented(index, design, history), history)
             except (StepFailedError, InputError, SolveError):
                 break
             is_first = self._stage.goal is not goal or not best.is_verified  # of those that can be compared
@@ -149,12 +150,12 @@ class Verifier:
             "with min_buckling = 1, which leaves no margin for imperfections. Give a limit of your own."
         )
         stage.add_limit(Limit("buckling", at_least=1))
-        self._reinforcer = Reinforcer(stage.update)
         return True
 
     def _optimized_again(self, index: int, design: Iterate, history: History) -> Iterate:
         self._say("Optimising again, with the grid corrected by the verified figures.")
         self._steps, void = self._steps + 1, design.target
+        self._reinforcer = Reinforcer(self._stage.update)  # the old one's peaks and vents were another design's
         if self._lightest:  # a buckling factor goes as the square of the material
             fullest = self._stage.update.projection.void_range[0]
             void = 1 - (1 - design.layout.void) * math.exp(violation_of(design) / 2)

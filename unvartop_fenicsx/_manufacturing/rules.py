@@ -72,7 +72,7 @@ class Rules:
             if making.build and making.overhang
             else []
         )
-        self._rules = alike + others
+        self._alike, self._rules = alike, alike + others
         self._again = alike * bool(others)  # the others may treat two sides differently, but allow their union
 
         self.kept, self._excused = kept, dict[Rule, np.ndarray]()
@@ -157,6 +157,12 @@ class Rules:
         for rule in self._rules + self._again:
             psi = rule.enforced(psi, self._weights(rule, forced))
         return self._seamless(psi)
+
+    def repeated(self, psi: np.ndarray) -> np.ndarray:
+        """A shape together with its images under the symmetries."""
+        for rule in self._alike:
+            psi = rule.enforced(psi, self._volumes)
+        return psi
 
     def _seamless(self, psi: np.ndarray) -> np.ndarray:
         """A mirror or a turn that is not about the box's centre treats two periodic sides differently."""

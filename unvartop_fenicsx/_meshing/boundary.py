@@ -66,6 +66,15 @@ class Boundary:
         graph = sparse.coo_array((np.ones(len(one)), (one, other)), (len(self.facets),) * 2)
         return connected_components(graph, directed=False)[1]
 
+    @property
+    def shell_volumes(self) -> np.ndarray:
+        """That of a cavity is negative."""
+        return np.bincount(self.pieces, np.linalg.det(self.corners - self.vertices[0])) / (2 if self.dim == 2 else 6)
+
+    def shells_with(self, origin: int) -> np.ndarray:
+        """Whether each shell has a facet of that origin."""
+        return np.bincount(self.pieces, self.origins == origin) > 0
+
     @cached_property
     def bends(self) -> np.ndarray:
         """At each joint, the angle between the normals in degrees. It is negative where the surface is concave."""

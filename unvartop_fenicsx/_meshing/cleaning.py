@@ -107,6 +107,5 @@ def _without_specks(surface: Boundary) -> Boundary:
     """A shell with no free facet is the user's own, and stays unless it is next to nothing."""
     if not len(surface.facets):
         raise MeshingError("nothing is left of it")
-    volumes = np.bincount(surface.pieces, np.linalg.det(surface.corners)) / (2 if surface.dim == 2 else 6)
-    least = np.where(np.bincount(surface.pieces, surface.origins == FREE), _SPECK, _SPECK / 100)
-    return surface.only((np.abs(volumes) >= least)[surface.pieces])
+    least = np.where(surface.shells_with(FREE), _SPECK, _SPECK / 100)
+    return surface.only((np.abs(surface.shell_volumes) >= least)[surface.pieces])

@@ -24,7 +24,7 @@ from .._problem.model import Model
 from .._shapes.section import flattened
 from .._shapes.shape import Shape
 from .._shapes.surface import Surface
-from .._slips.slips import limit_warnings, part_warnings
+from .._slips.slips import cavity_warnings, limit_warnings, part_warnings
 from .._store.parallel_io import write_records
 from .._store.stored import Run, open_run
 from .._store.writer import Writer
@@ -67,7 +67,7 @@ def hand_over(
     if clean.trouble:
         progress.say(f"The surface is the grid's own, since no clean one could be made: {clean.trouble}.")
     writer.save_surface(design.index, clean, None)
-    add_warnings(writer, progress, _write_surfaces(model, path))
+    add_warnings(writer, progress, _write_surfaces(model, path) + cavity_warnings(clean.surface))
 
     stopped = None
     if model.stated.material:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from .._advice import name_of
+from .._meshing.boundary import WALL, Boundary
 from .._problem.model import Model
 from .._problem.statement import Statement
 from .._responses.goal import Goal, limits_of
@@ -66,6 +67,21 @@ def part_warnings(model: Model, part: Part) -> list[str]:
             "and holds only for small displacements. Check the units of Young's modulus and of the loads."
         )
     return found
+
+
+def cavity_warnings(surface: Boundary | None) -> list[str]:
+    """A cavity round a keep-out is taken to be wanted."""
+    if not surface or surface.dim == 2:
+        return []
+    volumes = surface.shell_volumes * ~surface.shells_with(WALL)
+    if volumes.min() >= 0:
+        return []
+    corners = surface.corners[surface.pieces == volumes.argmin()].reshape(-1, 3)
+    place = ", ".join(f"{x:.3g}" for x in (corners.min(axis=0) + corners.max(axis=0)) / 2)
+    return [
+        f"The part has a sealed cavity, at ({place}). No tool can reach it, no powder can leave it, and some meshers "
+        "fill it. Give it a keep-out that leads to the outside, or use the manufacturing constraint draw."
+    ]
 
 
 def _material_warnings(stated: Statement) -> list[str]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._connectivity.vents import vent
 from .._grid.block import Block
 from .._method.history import History
 from .._method.iterate import Cut, Iterate, solved
@@ -17,6 +18,7 @@ from .update import Update
 _BROAD = 0.4  # the share of the boundary that grows for a response of the whole part
 _HELPS = 0.9  # growth at a peak helps if it leaves at most this share of the overload
 _SCALINGS = 16
+_MOST_VENTS = 8
 
 
 class Reinforcer:
@@ -24,6 +26,7 @@ class Reinforcer:
 
     def __init__(self, update: Update) -> None:
         self._update, self._block, self.rounds = update, update.projection.block, 0
+        self._fence: np.ndarray | float = np.inf  # the most that ψ may be, so that the vents stay open
         self._misses: np.ndarray | int = 0  # of each constraint
         self._expected: np.ndarray | float = np.inf  # round the last highest peak: the most overload that is left
 
@@ -33,7 +36,19 @@ class Reinforcer:
         margins = tuned.MARGIN * np.maximum(self._misses, 1)
         breadth = tuned.BREADTH if self._is_stuck() else 0.0
         with self._update.analysis.matrix.exponent_at_most(tuned.EXPONENT):
-            return _Round(self._update, index, start, history, margins).strongest(breadth)
+            return _Round(self._update, index, start, history, margins, self._fence).strongest(breadth)
+
+    def vented(self, index: int, design: Iterate, history: History) -> Iterate:
+        """The design with a hole into each sealed cavity. Later rounds grow round those holes."""
+        projection = self._update.projection
+        for _ in range(_MOST_VENTS if self._block.dim == 3 else 0):
+            distance = vent(projection.bounds, design.layout.psi, np.abs(projection.at_nodes(design.xi)))
+            if distance is None:
+                break
+            self._fence = np.minimum(self._fence, -self._update.repair.rules.repeated(-distance))
+            field = np.minimum(projection.bounds.released(design.layout.psi), self._fence)
+            design = _cut(self._update, index, design, design, field, history) or design
+        return design
 
     def _is_stuck(self) -> bool:
         """Whether a clamp is overloaded, or the fitted mesh's highest peak is the last one, and has hardly fallen.
@@ -55,9 +70,17 @@ class _Round:
     Other constraints make it grow where their ξ is highest. So does stress, over a `breadth`: a share of the boundary.
     """
 
-    def __init__(self, update: Update, index: int, start: Iterate, history: History, margins: np.ndarray) -> None:
+    def __init__(
+        self,
+        update: Update,
+        index: int,
+        start: Iterate,
+        history: History,
+        margins: np.ndarray,
+        fence: np.ndarray | float,
+    ) -> None:
         self._update, self._index, self._start, self._history = update, index, start, history
-        self._block, self._lagrangian = update.projection.block, update.lagrangian
+        self._block, self._lagrangian, self._fence = update.projection.block, update.lagrangian, fence
         spare = -2 * min(violation_of(start), 0)  # a design that has some already must still grow
         self._margin = float(margins.max()) + spare
         # A lightest part is near its stress limit all over, so a wide margin on the grid would change all its surface.
@@ -105,21 +128,25 @@ class _Round:
         return _along_xi(self._update, design, shortfalls, breadths) if breadths.any() else 0.0
 
     def _grown(self, now: Iterate, growth: np.ndarray) -> Iterate | None:
-        """None if it is flawed. Unless the part is to be lightest, what is added is taken evenly from the rest.
-
-        Growth fades away from the material. ψ is flat in the void, so there it would raise whole lumps at once.
-        """
-        update, start, is_lightest = self._update, self._start, self._lagrangian.lightest
-        bounds = update.projection.bounds
+        """Growth fades away from the material. ψ is flat in the void, so there it would raise whole lumps at once."""
+        bounds = self._update.projection.bounds
         near = _spread(self._block, bounds.box.round_nodes(now.layout.chi), 1)
-        field = bounds.released(now.layout.psi) + growth * near
-        layout, flaw = update.repair(field, None if is_lightest else start.target)
-        if flaw:
-            return None
-        void = layout.void if is_lightest else start.target
-        cut = Cut(replace(layout, hidden=start.layout.hidden), start.multiplier, void, start.memory)
-        self._history.record(self._index, start, now, cut)
-        return self._lagrangian.verified(solved(update.analysis, cut, now.scales, near=now.solution), is_trial=True)
+        field = np.minimum(bounds.released(now.layout.psi) + growth * near, self._fence)
+        return _cut(self._update, self._index, self._start, now, field, self._history)
+
+
+def _cut(
+    update: Update, index: int, start: Iterate, now: Iterate, field: np.ndarray, history: History
+) -> Iterate | None:
+    """The solved design of a field, or None if it is flawed. Unless the part is to be lightest, it keeps its volume."""
+    is_lightest = update.lagrangian.lightest
+    layout, flaw = update.repair(field, None if is_lightest else start.target)
+    if flaw:
+        return None
+    void = layout.void if is_lightest else start.target
+    cut = Cut(replace(layout, hidden=start.layout.hidden), start.multiplier, void, start.memory)
+    history.record(index, start, now, cut)
+    return update.lagrangian.verified(solved(update.analysis, cut, now.scales, near=now.solution), is_trial=True)
 
 
 def _at_overloads(block: Block, overload: np.ndarray, margin: float) -> np.ndarray:
