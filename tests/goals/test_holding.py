@@ -212,6 +212,7 @@ def test_a_part_that_cannot_be_meshed_is_changed_a_little_or_warned_of(failures,
     assert any("not verified" in each for each in summary(tmp_path)["warnings"]) == (failures > 1)
 
 
+@pytest.mark.parallel
 @pytest.mark.parametrize("mirror", [(), pytest.param(("y", "z"), marks=pytest.mark.thorough)])
 def test_a_sealed_cavity_gets_a_vent_that_reinforcing_leaves_open(mirror):
     problem = cantilever(uv.Grid((14, 10, 10)), loads=[uv.Force(uv.Box((14, 0, 0), (14, 10, 10)), (0, -1, 0))])
