@@ -55,7 +55,7 @@ def test_material_is_added_only_where_it_is_short():
     assert violation_of(after) < min(violation_of(before), 0) - 0.02 and np.median(added) < added.max() / 5
 
     # Growth that is enough to lift the void's flat ψ must still only move the outline.
-    round_ = _Round(stage.update, 1, after, history, np.full(1, tuned.MARGIN))
+    round_ = _Round(stage.update, 1, after, history, np.full(1, tuned.MARGIN), np.inf)
     grown = round_._grown(after, np.full(after.layout.psi.shape, 1.5))
     assert 1 < distance_transform_edt(after.layout.psi <= 0)[grown.layout.psi > 0].max() < 5
 
