@@ -150,6 +150,7 @@ class Verifier:
             "with min_buckling = 1, which leaves no margin for imperfections. Give a limit of your own."
         )
         stage.add_limit(Limit("buckling", at_least=1))
+        self._reinforcer = Reinforcer(stage.update)
         return True
 
     def _optimized_again(self, index: int, design: Iterate, history: History) -> Iterate:
