@@ -212,18 +212,22 @@ def test_a_part_that_cannot_be_meshed_is_changed_a_little_or_warned_of(failures,
     assert any("not verified" in each for each in summary(tmp_path)["warnings"]) == (failures > 1)
 
 
+RULES = [{"mirror": ("y", "z")}, {"cyclic": 4, "axis": [(0, 5, 5), (1, 5, 5)]}]
+
+
 @pytest.mark.parallel
-@pytest.mark.parametrize("mirror", [(), pytest.param(("y", "z"), marks=pytest.mark.thorough)])
-def test_a_sealed_cavity_gets_a_vent_that_reinforcing_leaves_open(mirror):
+@pytest.mark.parametrize("rules", [{}, *(pytest.param(each, marks=pytest.mark.thorough) for each in RULES)])
+def test_a_sealed_cavity_gets_a_vent_that_reinforcing_leaves_open(rules):
     problem = cantilever(uv.Grid((14, 10, 10)), loads=[uv.Force(uv.Box((14, 0, 0), (14, 10, 10)), (0, -1, 0))])
     hollow = layout(problem, uv.Box((0, 0, 0), (14, 10, 10)) - uv.Box((2.5, 1.5, 1.5), (11.5, 8.5, 8.5)))
-    model, settings = model_of(problem), Settings(1.0, False, None, None, uv.Making(mirror=mirror) if mirror else None)
+    model, settings = model_of(problem), Settings(1.0, False, None, None, uv.Making(**rules) if rules else None)
     stage = Stage(model, uv.Goal(best="mass", max_stress=0.12), settings, "auto", None)
     start, history = stage.begin(), History(model.box, [], lambda row: None)
     sealed = solved(stage.analysis, replace(start, layout=hollow), start.scales)
     reinforcer = Reinforcer(stage.update)
     vented = reinforcer.vented(1, sealed, history)
-    assert len(history.rows) == 1 and 0 < vented.layout.void - sealed.layout.void < 0.05
+    vents = 4 if rules else 1  # each rule repeats it
+    assert len(history.rows) == 1 and 0 < vented.layout.void - sealed.layout.void < 0.015 * vents
 
     stronger = reinforcer(1, vented, history)
     assert stronger.layout.void < vented.layout.void and reinforcer.vented(1, stronger, history) is stronger

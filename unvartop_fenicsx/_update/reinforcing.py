@@ -35,19 +35,20 @@ class Reinforcer:
         self.rounds, self._misses = self.rounds + 1, self._misses + (start.violations > 0)
         margins = tuned.MARGIN * np.maximum(self._misses, 1)
         breadth = tuned.BREADTH if self._is_stuck() else 0.0
-        with self._update.analysis.matrix.exponent_at_most(tuned.EXPONENT):
-            return _Round(self._update, index, start, history, margins, self._fence).strongest(breadth)
+        return _Round(self._update, index, start, history, margins, self._fence).strongest(breadth)
 
     def vented(self, index: int, design: Iterate, history: History) -> Iterate:
-        """The design with a hole into each sealed cavity. Later rounds grow round those holes."""
+        """The design with holes into its sealed cavities, the largest first. Later rounds grow round those holes."""
         projection = self._update.projection
         for _ in range(_MOST_VENTS if self._block.dim == 3 else 0):
             distance = vent(projection.bounds, design.layout.psi, np.abs(projection.at_nodes(design.xi)))
             if distance is None:
                 break
-            self._fence = np.minimum(self._fence, -self._update.repair.rules.repeated(-distance))
-            field = np.minimum(projection.bounds.released(design.layout.psi), self._fence)
-            design = _cut(self._update, index, design, design, field, history) or design
+            fence = np.minimum(self._fence, -self._update.repair.rules.repeated(-distance))
+            field = np.minimum(projection.bounds.released(design.layout.psi), fence)
+            if not (opened := _cut(self._update, index, design, design, field, history)):
+                break
+            self._fence, design = fence, opened
         return design
 
     def _is_stuck(self) -> bool:
