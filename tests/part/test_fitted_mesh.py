@@ -182,6 +182,17 @@ def test_the_peak_at_a_clamps_edge_is_shown_apart():
     assert case.singular_stress > case.max_stress and case.singular_stress_at[0] < 1.5
 
 
+def test_the_elements_on_a_sharp_inner_corner_have_a_known_size():
+    """Its stress goes by their size. The mesher's own reach four cells, and would show a quarter less."""
+    space = uv.Box((0, 0, 0), (6, 14, 6)) | uv.Box((0, 0, 0), (14, 6, 6))
+    stated = {"supports": [uv.Support("ymax")], "loads": [uv.Force("xmax", (0, -1, 0))], "space": space}
+    model = uv.compliance(uv.Grid.around(space, 1), STEEL, **stated)._model
+    surface = cleaned(model, None, None).surface
+    mesh = verify(model, surface, filled(surface, 1.0), vibrates=False, most=math.inf).mesh
+    on_the_corner = np.isclose(mesh.nodes[:, :2], 6).all(axis=1)[mesh.cells].any(axis=1)
+    assert 0.5 < mesh.straight.longest_edges[on_the_corner].max() <= 2
+
+
 def test_a_ring_whose_loads_balance_needs_no_support():
     stated = {"supports": [uv.Support(RIM)], "loads": [uv.Pressure(BORE, 1)], "space": SHAPES["disc"]}
     part = uv.analyze(uv.compliance(grid_of("disc"), STEEL, **stated), uv.Ball((0, 0), 20) - BORE, verify=True)

@@ -17,6 +17,7 @@ from .supports import Springs, guide_springs, rigid, springs_of
 from .system import Carried
 
 AWAY = 1.5  # cells: nearer than this to a clamp's edge or a sharp inner corner, the stress is shown apart
+_ON_A_CORNER = 2.0  # cells: the longest edge of an element on such a corner
 _SQUARE = 0.3  # the cosine between the normals at an edge that is about a right angle, or sharper
 
 
@@ -72,6 +73,13 @@ class Stated:
     def at_corners(self) -> np.ndarray:
         """The nodes near a sharp inner corner, where stress has no limit as the elements shrink."""
         return self._near(self.mesh.surface.inner_corners(self.places.cell / 2), AWAY * self.places.cell)
+
+    @property
+    def coarse_at_corners(self) -> np.ndarray:
+        """The cells on such a corner that are too large. Its stress goes by their size, so that must be known."""
+        mesh, cell = self.mesh, self.places.cell
+        on_corners = self._near(mesh.surface.inner_corners(cell / 2), cell / 2)[mesh.cells].any(axis=1)
+        return on_corners & (mesh.straight.longest_edges > _ON_A_CORNER * cell)
 
     def regular(self, case: int) -> np.ndarray:
         """The nodes that are clear of the other such places: the edges of supports, and point loads.

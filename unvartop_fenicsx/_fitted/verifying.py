@@ -89,12 +89,13 @@ def verify(model: Model, surface: Boundary, cells: Simplices, vibrates: bool, mo
 
 
 def _fine_at_borders(stated_on: Callable[[Elements], Stated], mesh: Elements) -> Stated:
-    """Refined at the borders of loads and supports."""
+    """Refined at the borders of loads and supports, and at sharp inner corners."""
     for _ in range(_AT_BORDERS):
         stated = stated_on(mesh)
-        if not stated.places.coarse.any():
+        coarse = stated.places.coarse | stated.coarse_at_corners
+        if not coarse.any():
             return stated
-        mesh = mesh.refined(stated.places.coarse)
+        mesh = mesh.refined(coarse)
         mesh.ancestors = np.arange(len(mesh.cells))
     return stated_on(mesh)
 
