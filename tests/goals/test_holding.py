@@ -212,12 +212,16 @@ def test_a_part_that_cannot_be_meshed_is_changed_a_little_or_warned_of(failures,
     assert any("not verified" in each for each in summary(tmp_path)["warnings"]) == (failures > 1)
 
 
-RULES = [{"mirror": ("y", "z")}, {"cyclic": 4, "axis": [(0, 5, 5), (1, 5, 5)]}]
-
-
 @pytest.mark.parallel
-@pytest.mark.parametrize("rules", [{}, *(pytest.param(each, marks=pytest.mark.thorough) for each in RULES)])
-def test_a_sealed_cavity_gets_a_vent_that_reinforcing_leaves_open(rules):
+@pytest.mark.parametrize(
+    ("rules", "most_removed"),
+    [
+        ({}, 0.015),
+        pytest.param({"mirror": ("y", "z")}, 0.05, marks=pytest.mark.thorough),
+        pytest.param({"cyclic": 4, "axis": [(0, 5, 5), (1, 5, 5)]}, 0.06, marks=pytest.mark.thorough),
+    ],
+)
+def test_a_sealed_cavity_gets_a_vent_that_reinforcing_leaves_open(rules, most_removed):
     problem = cantilever(uv.Grid((14, 10, 10)), loads=[uv.Force(uv.Box((14, 0, 0), (14, 10, 10)), (0, -1, 0))])
     hollow = layout(problem, uv.Box((0, 0, 0), (14, 10, 10)) - uv.Box((2.5, 1.5, 1.5), (11.5, 8.5, 8.5)))
     model, settings = model_of(problem), Settings(1.0, False, None, None, uv.Making(**rules) if rules else None)
@@ -226,8 +230,7 @@ def test_a_sealed_cavity_gets_a_vent_that_reinforcing_leaves_open(rules):
     sealed = solved(stage.analysis, replace(start, layout=hollow), start.scales)
     reinforcer = Reinforcer(stage.update)
     vented = reinforcer.vented(1, sealed, history)
-    vents = 4 if rules else 1  # each rule repeats it
-    assert len(history.rows) == 1 and 0 < vented.layout.void - sealed.layout.void < 0.015 * vents
+    assert len(history.rows) == 1 and 0 < vented.layout.void - sealed.layout.void < most_removed
 
     stronger = reinforcer(1, vented, history)
     assert stronger.layout.void < vented.layout.void and reinforcer.vented(1, stronger, history) is stronger
