@@ -72,13 +72,13 @@ class Stated:
     @cached_property
     def at_corners(self) -> np.ndarray:
         """The nodes near a sharp inner corner, where stress has no limit as the elements shrink."""
-        return self._near(self.mesh.surface.inner_corners(self.places.cell / 2), AWAY * self.places.cell)
+        return self._near(self._corner_points, AWAY * self.places.cell)
 
     @property
     def coarse_at_corners(self) -> np.ndarray:
-        """The cells on such a corner that are too large. Its stress goes by their size, so that must be known."""
+        """The elements on a sharp inner corner that are too large, and so would show too little of its stress."""
         mesh, cell = self.mesh, self.places.cell
-        on_corners = self._near(mesh.surface.inner_corners(cell / 2), cell / 2)[mesh.cells].any(axis=1)
+        on_corners = self._near(self._corner_points, cell / 2)[mesh.cells].any(axis=1)
         return on_corners & (mesh.straight.longest_edges > _ON_A_CORNER * cell)
 
     def regular(self, case: int) -> np.ndarray:
@@ -94,6 +94,10 @@ class Stated:
         is_inside = ~np.isin(np.arange(len(mesh.nodes)), mesh.facets)
         near = self._near(np.vstack(edges), reach) | (is_inside & self._near(np.vstack(edges), 2 * reach))
         return ~(near | self._near(np.vstack(points), reach_of_a_point(self.places.model.box)))
+
+    @cached_property
+    def _corner_points(self) -> np.ndarray:
+        return self.mesh.surface.inner_corners(self.places.cell / 2)
 
     def _near(self, points: np.ndarray, reach: float) -> np.ndarray:
         return np.isfinite(KDTree(points).query(self.mesh.nodes, distance_upper_bound=reach)[0])
