@@ -37,14 +37,15 @@ def together(comm: "MPI.Comm") -> Iterator[None]:
 
 
 def from_root(comm: "MPI.Comm", task: Callable[[], Result]) -> Result:
-    """What a long task gives on rank 0. The other ranks sleep rather than spin, which frees their cores. Collective."""
+    """What a task gives on rank 0. The other ranks sleep rather than spin, which frees their cores. Collective."""
+    started = time.monotonic()
     with together(comm):
         try:
             result = task() if comm.rank == 0 else None
         finally:
             request = comm.Ibarrier()
             while not request.Test():
-                time.sleep(0.02)
+                time.sleep(min(0.02, (time.monotonic() - started) / 20))  # so a short task is not made longer
     return comm.bcast(result)
 
 

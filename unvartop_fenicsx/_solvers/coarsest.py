@@ -9,7 +9,7 @@ from petsc4py import PETSc
 from scipy import linalg
 
 from .._errors import SolveError
-from .._failure import together
+from .._failure import from_root
 from .._grid.motions import rigid_motions
 from .assembled import GAMG, set_motions, tie_down
 from .layout import Layout
@@ -64,10 +64,8 @@ class BandedCoarsest(Coarsest):
         values = self._regular(stencil, hold_empty=False).ravel()[self._lower]
         entries = np.flatnonzero(values)
         mine = self._rows[entries], self._columns[entries], values[entries]  # far less to send than the band
-        everyones = self._comm.gather(mine)
-        with together(self._comm):
-            if everyones:
-                self._factorise(*map(np.concatenate, zip(*everyones)))
+        everyones = self._comm.gather(mine) or []
+        from_root(self._comm, lambda: self._factorise(*map(np.concatenate, zip(*everyones))))
 
     def _factorise(self, rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> None:
         used = np.bincount(rows, minlength=self._total) > 0
