@@ -6,6 +6,7 @@
     python benchmarks/speed.py bridge --against COMMIT    each line beside that of another commit
 
 Each run has a process of its own, so that its peak memory is its own, and is compiled beforehand.
+The compliance is the true one, which `analyze` finds afterwards: with empty void and no penalty.
 """
 
 import argparse
@@ -30,6 +31,7 @@ from dolfinx import fem
 
 ROOT = Path(__file__).resolve().parent.parent
 LARGE, LARGEST = "cantilever_3d --cells 160 80 80", "cantilever_3d --cells 504 252 252 --coarse-first"
+MOST_ANALYSED = 5_000_000  # cells. Beyond, the run itself may have taken all the memory
 LONG = ("many", "memory", "largest")
 PHASES = ("assemble", "solve", "xi", "smooth", "cut", "save")
 
@@ -66,6 +68,19 @@ def stated(command):
     return own_form(*rest) if first == "form" else prepared(command)
 
 
+def true_compliance(command, problem, step):
+    """By `analyze`. That needs a ready-made problem, so the bridge is stated again as one."""
+    if command.startswith("form") or math.prod(problem.grid.cells) > MOST_ANALYSED:
+        return math.nan
+    if command == "bridge":
+        footing = uv.Support(lambda x: (x[0] >= 230) & (x[1] == 0))
+        bearing = uv.Support(lambda x: (x[0] == 240) & (x[1] == 60), components=[1])
+        load = uv.LineLoad((0, 64), (240, 64), (0, -2.4))
+        supports = [uv.Symmetry("xmin"), footing, bearing]
+        problem = uv.compliance(problem.grid, uv.Elastic(1.0, 0.3), supports=supports, loads=[load])
+    return sum(case.compliance for case in uv.analyze(problem, step).cases)
+
+
 def measure(command):
     """Run one line in this process, and print its summary with the ranks' peak memory."""
     sys.modules[uv.run.__module__].child.call = lambda *_: ""  # no pictures, wherever this version keeps that module
@@ -74,11 +89,12 @@ def measure(command):
     comm = problem.grid.comm
     with tempfile.TemporaryDirectory(dir=".") as scratch:
         folder = Path(comm.bcast(scratch), "run")
-        uv.run(problem, schedule, folder, **settings)
+        last = uv.run(problem, schedule, folder, **settings).steps[-1]
         peak = comm.allreduce(1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+        figures = {"peak": peak, "whole": time.perf_counter() - started}
+        figures["compliance"] = true_compliance(command, problem, last)
         if comm.rank == 0:
-            summary = json.loads((folder / "summary.json").read_text())
-            print(json.dumps(summary | {"peak": peak, "whole": time.perf_counter() - started}))
+            print(json.dumps(json.loads((folder / "summary.json").read_text()) | figures))
 
 
 @cache
@@ -135,8 +151,7 @@ def table(title, runs, repeats, against):
     for (label, command, ranks), old in itertools.product(runs, [against, None] if against else [None]):
         run = median(command, ranks, old, repeats)
         first, cells = first or run, math.prod(run["cells"])
-        compliance = sum(case["compliance"] for case in run["part"]["cases"]) if run.get("part") else run["objective"]
-        row = [f"{label}, at {old}" if old else label, ranks, f"{compliance:.5g}", run["iterations"]]
+        row = [f"{label}, at {old}" if old else label, ranks, f"{run['compliance']:.5g}", run["iterations"]]
         row += [run["krylov_iterations"], f"{run['loop_seconds']:.1f}"]
         row += [f"{first['loop_seconds'] / run['loop_seconds']:.2f}", f"{run['whole']:.0f}", f"{1e6 * run['each']:.2f}"]
         print("|", " | ".join(map(str, [*row, f"{run['peak'] / cells / 1000:.2f}"])), "|", flush=True)
