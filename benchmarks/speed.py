@@ -70,7 +70,7 @@ def stated(command):
 
 def true_compliance(command, problem, step):
     """By `analyze`. That needs a ready-made problem, so the bridge is stated again as one."""
-    if command.startswith("form") or math.prod(problem.grid.cells) > MOST_ANALYSED:
+    if command.startswith(("form", "bridge ")) or math.prod(problem.grid.cells) > MOST_ANALYSED:
         return math.nan
     if command == "bridge":
         footing = uv.Support(lambda x: (x[0] >= 230) & (x[1] == 0))
