@@ -10,7 +10,6 @@ The compliance is the true one, which `analyze` finds afterwards: with empty voi
 """
 
 import argparse
-import itertools
 import json
 import math
 import os
@@ -62,7 +61,7 @@ def stated(command):
         case = Case(Path(first))
         problem = case.problem()
         if hasattr(case, "settings"):
-            return problem, case.goal(), case.settings(problem)
+            return problem, case.goal(), case.settings(problem) | {"verify": case.verify}
         older = {"tau_length": case.tau_length, "making": case.making, "coarse_first": case.coarse_first(problem)}
         return problem, case.goal(), older
     return own_form(*rest) if first == "form" else prepared(command)
@@ -119,19 +118,20 @@ def once(command, ranks, old):
 
 
 @cache
-def median(command, ranks, old, repeats):
-    words = command.split()
-    if words[0] == "form":
-        once(f"form {words[1]} 12 8 8", 1, old)
-    elif not words[0].endswith(".toml"):
-        once(
-            f"{words[0]} --cells {'12 8 8' if '3d' in words[0] else '24 20'} --void 0.1 --steps 1 --solver multigrid",
-            1,
-            old,
-        )
-    return sorted((once(command, ranks, old) for _ in range(repeats)), key=lambda run: run["loop_seconds"])[
-        repeats // 2
-    ]
+def compile_for(name, old):
+    """A tiny run of a demo or a form. A case file has no tiny one."""
+    if name.startswith("form"):
+        once(f"{name} 12 8 8", 1, old)
+    elif not name.endswith(".toml"):
+        once(f"{name} --cells {'12 8 8' if '3d' in name else '24 20'} --void 0.1 --steps 1 --solver multigrid", 1, old)
+
+
+def medians(lines, repeats):
+    """The median run of each (command, ranks, commit). The lines take turns, since a machine's speed drifts."""
+    for command, _, old in lines:
+        compile_for(" ".join(command.split()[: 2 if command.startswith("form") else 1]), old)
+    rounds = [[once(*line) for line in lines] for _ in range(repeats)]
+    return [sorted(runs, key=lambda run: run["loop_seconds"])[repeats // 2] for runs in zip(*rounds)]
 
 
 def table(title, runs, repeats, against):
@@ -147,10 +147,10 @@ def table(title, runs, repeats, against):
         "kB a cell",
     ]
     print(f"\n| {title} | Ranks | {' | '.join(heads)} |\n|{'---|' * (len(heads) + 2)}", flush=True)
-    first = None
-    for (label, command, ranks), old in itertools.product(runs, [against, None] if against else [None]):
-        run = median(command, ranks, old, repeats)
-        first, cells = first or run, math.prod(run["cells"])
+    lines = [(*run, old) for run in runs for old in ([against, None] if against else [None])]
+    first, *_ = results = medians([line[1:] for line in lines], repeats)
+    for (label, _, ranks, old), run in zip(lines, results):
+        cells = math.prod(run["cells"])
         row = [f"{label}, at {old}" if old else label, ranks, f"{run['compliance']:.5g}", run["iterations"]]
         row += [run["krylov_iterations"], f"{run['loop_seconds']:.1f}"]
         row += [f"{first['loop_seconds'] / run['loop_seconds']:.2f}", f"{run['whole']:.0f}", f"{1e6 * run['each']:.2f}"]
