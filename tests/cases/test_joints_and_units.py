@@ -12,51 +12,9 @@ from unvartop_fenicsx._surfaces.mesh import merged, write_3mf
 import numpy as np
 import pytest
 import trimesh
-from helpers import refusal, summary
+from helpers import ROOT, refusal, summary
 
-ARM = """
-[part]
-units = "mm"
-space = { box = [[0, 0], [120, 48]] }
-void = { ball = [12, 24], radius = "5 mm" }
-solid = { ball = [12, 24], radius = "10 mm" }
-cell = "3 mm"
-thickness = "6 mm"
-
-[material]
-name = "aluminium 6061-T6"
-
-[[support]]
-on = { ball = [12, 24], radius = "5 mm" }
-kind = "pin"
-
-[[support]]
-on = { box = [[60, 0], [75, 0]] }
-kind = "sliding"
-stiffness = "500 kN/mm"
-
-[[load]]
-case = "down"
-on = { box = [[120, 15], [120, 33]] }
-force = [0, "-1 kN"]
-through = [135, 24]
-
-[[load]]
-case = "hot"
-temperature_change = "20 K"
-gravity = [0, "-3 g"]
-
-[[mass]]
-on = { box = [[120, 15], [120, 33]] }
-mass = "2 kg"
-through = [150, 30]
-
-[goal]
-mass = "40 g"
-
-[run]
-steps = 2
-"""
+ARM = (ROOT / "tests/data/case-2/arm.toml").read_text()
 
 
 @pytest.fixture(autouse=True)
