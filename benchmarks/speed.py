@@ -151,7 +151,8 @@ def table(title, runs, repeats, against):
     first, *_ = results = medians([line[1:] for line in lines], repeats)
     for (label, _, ranks, old), run in zip(lines, results):
         cells = math.prod(run["cells"])
-        row = [f"{label}, at {old}" if old else label, ranks, f"{run['compliance']:.5g}", run["iterations"]]
+        compliance = "" if math.isnan(run["compliance"]) else f"{run['compliance']:.5g}"
+        row = [f"{label}, at {old}" if old else label, ranks, compliance, run["iterations"]]
         row += [run["krylov_iterations"], f"{run['loop_seconds']:.1f}"]
         row += [f"{first['loop_seconds'] / run['loop_seconds']:.2f}", f"{run['whole']:.0f}", f"{1e6 * run['each']:.2f}"]
         print("|", " | ".join(map(str, [*row, f"{run['peak'] / cells / 1000:.2f}"])), "|", flush=True)
