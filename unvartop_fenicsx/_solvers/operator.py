@@ -54,8 +54,7 @@ class Operator:
         if self._couplings is not None:
             parts.append(self._couplings if elements.live is None else _among(self._couplings, elements.live))
         if elements.sides is not None:
-            sides = elements.sides
-            parts.append(sides if self._exact else sparse.coo_array((abs(sides.data), (sides.row,) * 2), sides.shape))
+            parts.append(elements.sides if self._exact else _lumped(elements.sides))
         rows, columns, values = (np.concatenate([getattr(p, name) for p in parts]) for name in ("row", "col", "data"))
         self.springs = sparse.coo_array((abs(self.factor) * values, (rows, columns)), self._own_springs.shape)
         rows, columns = (self.layout.places(each.astype(np.int64)) for each in (rows, columns))
@@ -115,3 +114,9 @@ def _among(matrix: sparse.coo_array, chosen: np.ndarray) -> sparse.coo_array:
 def inverse(diagonal: np.ndarray) -> np.ndarray:
     """1 / diagonal, and zero where that is."""
     return np.divide(1, diagonal, out=np.zeros_like(diagonal), where=diagonal > 0)
+
+
+def _lumped(matrix: sparse.coo_array) -> sparse.coo_array:
+    """The diagonal matrix of the rows' absolute sums."""
+    rows, which = np.unique(matrix.row, return_inverse=True)
+    return sparse.coo_array((np.bincount(which, abs(matrix.data)), (rows, rows)), matrix.shape)
