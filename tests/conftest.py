@@ -16,9 +16,8 @@ from helpers import THOROUGH
 
 UNDRAWN = str(Path(__file__).with_name("undrawn"))
 os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [UNDRAWN, os.environ.get("PYTHONPATH")]))
-os.environ |= YIELDING
-if "PYTEST_XDIST_WORKER" in os.environ:  # a rank that waits then sleeps, and leaves its core to the other worker
-    os.environ["MPIR_CVAR_ENABLE_HEAVY_YIELD"] = "1"
+if "PYTEST_XDIST_WORKER" in os.environ:  # a rank that waits then leaves its core to the other worker
+    os.environ |= YIELDING
 pyvista.global_theme.anti_aliasing = None  # it is slow without a graphics card
 
 

@@ -23,7 +23,7 @@ from scipy.stats import qmc
 
 ROOT = Path(__file__).resolve().parent.parent
 MPIRUN = shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun"
-THOROUGH = bool(os.environ.get("THOROUGH"))  # run what `make test` leaves out for its time
+THOROUGH = bool(os.environ.get("THOROUGH"))  # run the longest cases too
 SMALL = "cantilever --cells 40 20 --steps 4 --void 0.3"
 
 

@@ -22,6 +22,7 @@ def outputs(notebook, kind):
     "lesson",
     [pytest.param(path, id=path.stem, marks=[pytest.mark.thorough] * (path.stem[0] != "3")) for path in LESSONS],
 )
+@pytest.mark.slow
 def test_a_lesson_and_its_answers_run_in_a_kernel(lesson, pictures):
     assert all(words in lesson.read_text() for words in ("**Aims.**", "## Exercises", "## Answers", "assert "))
     assert len(outputs(executed(lesson), "image/png")) >= 2
@@ -49,6 +50,7 @@ def test_a_notebook_draws_what_it_is_shown_and_runs_a_pasted_demo(tmp_path):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+@pytest.mark.slow
 def test_a_pages_code_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)), {})

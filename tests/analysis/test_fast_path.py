@@ -98,6 +98,7 @@ if grid.comm.rank == 0:
 
 
 @pytest.mark.alone
+@pytest.mark.slow
 def test_memory_is_flat_over_many_calls_on_two_ranks():
     result = python(["-c", LEAK], 2)
     assert float(result.stdout) < 15, result.stderr  # one leaked solver is about that many MB

@@ -34,6 +34,7 @@ def in_units(units, millimetres):
     return re.sub(r"\[(\d+, \d+)\]", scaled, ARM).replace('units = "mm"', f'units = "{units}"')
 
 
+@pytest.mark.slow
 def test_one_part_in_three_systems_of_units(capsys, pictures, monkeypatch):
     main(["run", written(ARM), "--out", "mm"])
     said, page = capsys.readouterr(), Path("mm/report.html").read_text()

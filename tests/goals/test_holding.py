@@ -76,6 +76,7 @@ def test_a_member_that_can_grow_on_one_side_only_is_relieved():
     assert step.responses[0].margin >= 0 and step.void > 0.8
 
 
+@pytest.mark.slow
 def test_a_sharp_inner_corner_of_the_design_domain_is_held_near_the_limit():
     """A keep-in fills the corner of an L, so the design cannot go round it."""
     space = uv.Box((0, 0), (24, 60)) | uv.Box((0, 0), (60, 24))
@@ -142,6 +143,7 @@ def test_the_relaxed_design_learns_where_a_thin_strut_buckles():
     assert ratios[0] > 3 and ratios[-1] < 2 and weights[:, :8].max() < 1.2 < 2 < weights[:, 14:18].max()
 
 
+@pytest.mark.slow
 def test_a_lightest_part_that_would_buckle_gets_a_limit_of_one(tmp_path):
     with pytest.warns(UserWarning, match="min_buckling = 1"):
         run = uv.run(strut(), uv.Goal(best="mass", max_stress=400, steps=4), tmp_path)
@@ -197,6 +199,7 @@ def test_cells_that_are_too_coarse_for_a_limit_are_named(monkeypatch):
 
 
 @pytest.mark.parametrize("failures", [pytest.param(1, marks=pytest.mark.thorough), 99])
+@pytest.mark.slow
 def test_a_part_that_cannot_be_meshed_is_changed_a_little_or_warned_of(failures, tmp_path, monkeypatch, recwarn):
     def flaky(*arguments, meshed=parts._meshed):
         tries.append(1)

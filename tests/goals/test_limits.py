@@ -55,6 +55,7 @@ def case(folder, text, *options):
 
 @pytest.mark.parallel
 @pytest.mark.skipif(MPI.COMM_WORLD.size == 1 and not THOROUGH, reason="it is long, and runs on two ranks")
+@pytest.mark.slow
 def test_the_lightest_part_ends_where_a_limit_binds(shared_path):
     sag = uv.Limit(uv.Displacement((40, 8)), at_most=0.16, name="sag")
     run = uv.run(plate(), uv.Goal(best="mass", limits=[sag], min_frequency=3), shared_path)
@@ -99,6 +100,7 @@ def test_the_lightest_heat_sink_keeps_its_temperature():
     assert uv.analyze(problem, step).cases[0].max_temperature == pytest.approx(44.6, abs=0.41) and step.void > 0.7
 
 
+@pytest.mark.slow
 def test_a_limit_that_cannot_be_met_is_named_and_the_nearest_design_kept(tmp_path, capsys):
     with pytest.raises(SystemExit) as ended:
         case(tmp_path, LOAD + '[goal]\nbest = "mass"\nmax_displacement = 0.05\nmax_compliance = 100')

@@ -40,6 +40,7 @@ def test_every_step_obeys_the_rules(rules, tmp_path):
     assert len(summary(tmp_path)["making"]) == len(rules) and max(run.breaches.values()) < 0.02
 
 
+@pytest.mark.slow
 def test_a_check_finds_what_the_inspection_does(tmp_path):
     problem = off_centre()
     free = uv.run(problem, uv.Goal(fraction=0.3, steps=2), tmp_path / "free")

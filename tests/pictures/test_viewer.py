@@ -151,6 +151,7 @@ def test_the_live_window_follows_the_folder(opened, tmp_path):
     assert (live.plotter.screenshot() != before).any()
 
 
+@pytest.mark.slow
 def test_live_on_a_demo_opens_a_window_or_says_why_not(screen, tmp_path):
     line = f"cantilever --cells 20 10 --steps 2 --void 0.2 --live --overwrite --out {tmp_path}"
     assert "no display" in python(demo(line), DISPLAY="", WAYLAND_DISPLAY="").stdout
@@ -160,6 +161,7 @@ def test_live_on_a_demo_opens_a_window_or_says_why_not(screen, tmp_path):
     os.kill(int(window[0]), signal.SIGTERM)
 
 
+@pytest.mark.slow
 def test_modes_swing_and_stress_is_shown(opened, tmp_path):
     problem = cantilever(uv.Grid((24, 12)), material=uv.Elastic(density=1.0))
     viewer = opened(Viewer(uv.run(problem, uv.Goal(best="frequency", fraction=0.7, steps=1), tmp_path)))

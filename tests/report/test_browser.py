@@ -45,6 +45,7 @@ def beam(dim):
     return uv.compliance(uv.Grid.around(space, 2.5), uv.Elastic(70e3, 0.33, density=2.7e-9), **stated)
 
 
+@pytest.mark.slow
 def test_every_control_changes_the_view(tmp_path, pictures):
     run = uv.run(beam(3), uv.Schedule(0.4, 2), tmp_path, name=TEXT)
     assert (tmp_path / "report.html").stat().st_size < 3e6
@@ -86,6 +87,7 @@ def test_every_control_changes_the_view(tmp_path, pictures):
         assert page.is_visible(".still") and not page.is_visible("canvas")
 
 
+@pytest.mark.slow
 def test_pointing_at_a_checked_set_up_tells_the_place(tmp_path, pictures):
     with opened(uv.check(beam(2), tmp_path)) as page:
         page.uncheck("[name=marks]")

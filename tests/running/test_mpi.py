@@ -27,21 +27,26 @@ def one_message(result, status, words):
     assert result.stderr.count(words) == 1 and "Traceback" not in result.stderr
 
 
+ON_THREE = "(test_solvers and not deep) or pieces or tiny or mending" + " or multiload or ranks_do_not" * THOROUGH
+
+
 @pytest.mark.parametrize(
-    ("ranks", "only"),
+    ("ranks", "marks", "only"),
     [
-        (2, ""),
-        (3, "(test_solvers and not deep) or pieces or tiny or mending" + " or multiload or ranks_do_not" * THOROUGH),
+        (2, "parallel and not slow", ""),
+        pytest.param(2, "parallel and slow", "", marks=pytest.mark.slow),
+        pytest.param(3, "parallel", ON_THREE, marks=pytest.mark.slow),
     ],
 )
 @pytest.mark.alone
-def test_the_parallel_tests(ranks, only):
-    arguments = ["-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", "-m", "parallel", "-k", only]
+def test_the_parallel_tests(ranks, marks, only):
+    arguments = ["-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", "-m", marks, "-k", only]
     result = python(arguments, ranks, cwd=ROOT, timeout=900)
     assert result.returncode == 0, result.stdout + result.stderr
 
 
 @pytest.mark.alone
+@pytest.mark.slow
 def test_eight_ranks_give_the_result_of_one_and_speak_once(tmp_path, pictures):
     results = [python(demo(f"{SMALL} --steps 1 --void 0.1 --out {ranks}"), ranks, cwd=tmp_path) for ranks in (1, 8)]
     assert [result.returncode for result in results] == [0, 0]

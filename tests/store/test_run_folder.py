@@ -115,6 +115,7 @@ def test_a_stored_goal_with_rules_opens_whole_and_resumes(tmp_path):
         pytest.param("cantilever_3d --cells 20 10 10 --steps 8 --void 0.7", 1e-2, marks=pytest.mark.thorough),
     ],
 )
+@pytest.mark.slow
 def test_killed_at_random_and_resumed_on_other_ranks(line, tolerance, tmp_path):
     whole, out, random = saved(line, tmp_path / "whole"), tmp_path / "run", np.random.default_rng(0)
     arguments = demo(f"{line} --out {out} --resume")
@@ -166,6 +167,7 @@ def test_a_full_disk_keeps_what_was_saved(tmp_path, monkeypatch):
     assert table(tmp_path / "run") == pytest.approx(table(saved(SMALL, tmp_path / "whole").path))
 
 
+@pytest.mark.slow
 def test_stopping_short_saves_a_sound_design_and_exits_3(tmp_path, pictures):
     for number, line in enumerate(
         ["cantilever --cells 20 10 --steps 1 --void 0.98", "mbb --cells 60 20 --steps 2 --paper"]

@@ -72,6 +72,7 @@ def test_a_part_comes_back_as_one_solid_with_true_bores(tmp_path):
     assert back == pytest.approx(ours, rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_flat_part_is_an_outline_of_arcs_lines_and_splines(tmp_path, monkeypatch):
     run = uv.run(lever(2), uv.Schedule(0.5, 2), tmp_path / "run", name=NAME)
     uv.export(run, tmp_path / "part.step")

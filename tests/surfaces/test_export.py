@@ -34,6 +34,7 @@ def check_solid(path, volume):
 
 
 @pytest.mark.parametrize("name", DEMOS)
+@pytest.mark.slow
 def test_every_demo_runs_and_gives_a_printable_solid(name, tmp_path):
     cells = "16 8 8" if name.endswith("3d") else "30 20"
     void = {"cloak": "--void 0.3", "shelf": "", "column": "--void 0.3", "large_deflection": "--void 0.3"}.get(
@@ -56,6 +57,7 @@ def test_any_field_gives_a_closed_manifold(seed, tmp_path):
     check_solid(tmp_path / "a.stl", abs(mesh.volume))
 
 
+@pytest.mark.slow
 def test_ranks_write_one_surface_and_a_run_without_opengl_ends_well(tmp_path, pictures):
     line = "cantilever_3d --cells 14 9 7 --steps 2 --void 0.5 --out run"
     result = python(demo(line), 2, cwd=tmp_path, VTK_DEFAULT_OPENGL_WINDOW="vtkXOpenGLRenderWindow", DISPLAY="")
@@ -87,6 +89,7 @@ def test_png_shows_supports_on_the_left_and_the_load_below(tmp_path):
 
 
 @pytest.mark.parametrize(("animate", "frames"), [("steps", 3), ("motion", 24)])
+@pytest.mark.slow
 def test_gif(animate, frames, tmp_path):
     main(["export", str(STORED), str(tmp_path / "a.gif"), "--animate", animate, "--case", "1"])
     assert Image.open(tmp_path / "a.gif").n_frames == frames
@@ -133,6 +136,7 @@ def test_list_copy_and_run_a_demo(tmp_path, monkeypatch, capsys):
     assert uv.open_run("runs/michell-1").cases == 1
 
 
+@pytest.mark.slow
 def test_export_needs_no_dolfinx_and_doctor_says_how_to_get_it(tmp_path):
     command = "from unvartop_fenicsx._cli.command import main; main()"
     without = f"import sys; sys.modules['dolfinx'] = sys.modules['mpi4py'] = None; {command}"
