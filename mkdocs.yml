@@ -24,7 +24,6 @@ plugins:
             line_length: 90
             merge_init_into_class: true
             docstring_section_style: list
-            inherited_members: true
             filters: ["!^_"]
 validation:
   links: { anchors: warn }

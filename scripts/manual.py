@@ -31,8 +31,9 @@ def on_files(files, config):
                     name = f"{lesson.stem}-{len(parts)}.png"
                     files.append(File.generated(config, f"lessons/{name}", content=base64.b64decode(picture)))
                     parts.append(f"![What the cell draws]({name})")
-                elif output.get("name") == "stdout":
-                    parts.append(f"```text\n{output.text}```")
+                elif output.get("name") == "stdout":  # the kernel sends it in pieces
+                    begun = parts.pop().removesuffix("```") if parts[-1].startswith("```text") else "```text\n"
+                    parts.append(f"{begun}{output.text}```")
         files.append(File.generated(config, f"lessons/{lesson.stem}.md", content="\n\n".join(parts)))
     return files
 

@@ -16,7 +16,7 @@ class InputError(UnvartopError, ValueError):
 
 
 class PlatformError(UnvartopError):
-    """The installation or the launcher is unfit."""
+    """The installation or the launcher cannot run the package."""
 
 
 class RunFolderError(UnvartopError):

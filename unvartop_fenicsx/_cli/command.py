@@ -150,7 +150,7 @@ def _run(options: argparse.Namespace) -> None:
 
 
 def _check(options: argparse.Namespace) -> None:
-    """Draw a case's space, supports and loads, and analyse the whole space or a design. Works under mpirun."""
+    """Draw a case's supports and loads, and analyse its design domain or a design. Works under mpirun."""
     if (path := _found(options.case)).suffix == ".py":
         raise InputError(f"check takes a case file, and {options.case} is Python. There, call uv.check(problem).")
     check_case(path, options.out, options.design, options.overwrite)

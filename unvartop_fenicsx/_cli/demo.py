@@ -30,7 +30,8 @@ class Demo:
     """A problem with a command line. Call `main()` to run it.
 
     Args:
-        problem: What builds it from the options: from `options.cells`, `options.plane_strain` and the flags.
+        problem: A function that takes the options, and returns the problem. The options have `cells`, `plane_strain`
+            and the flags.
         cells: The default of --cells.
         void: The default of --void. It is left out only if the goal is the least mass.
         steps: The default of --steps.
@@ -40,8 +41,8 @@ class Demo:
         elastic: Whether --plane-strain applies in 2D.
         flags: More options that are on or off, each as its name and its help. One that has the name of a shared
             option takes its place.
-        goal: What makes a `Goal` from the options, if more than the problem's own cost is wanted. Unless that is the
-            least mass, give it `schedule=options.schedule`.
+        goal: A function that takes the options and returns a `Goal`, for constraints or another objective. Unless
+            that is the least mass, give it `schedule=options.schedule`.
         any_dimension: Whether --cells may have two numbers or three, whichever its default has.
     """
 

@@ -21,11 +21,19 @@ from .settings import Settings
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Step(SolvedDesign):
-    """The design that a step ended with. `objective` is its J in the problem's units, and `cost` is J/|J₁|.
+    """The design that a step ended with. It has the `psi`, `chi` and `void` of a `Design`.
 
-    J₁ belongs to the full box. `history` has a row for each iteration of the step, and `states` a Function for
-    each load case. `sound` is false if a load has lost its support or the cost has jumped. `responses` has the true
-    value of each of a goal's limits, and then of its best response. `cells` are those of the grid that it was found on.
+    Attributes:
+        index: The step's number, from 1.
+        target: The void fraction that it aimed at.
+        objective (float): The objective J, in the problem's units.
+        cost: The relative objective: J over the size that it has in the full design domain.
+        states (list[Function]): The state in each load case.
+        multiplier: The Lagrange multiplier λ of the volume constraint.
+        sound: False if a load has lost its path to the supports, or the objective has jumped.
+        history: A row for each iteration of the step, with the columns of history.csv.
+        responses: The figures of each of a goal's constraints, and then of its `best` response.
+        cells: The cells of the grid that it was found on.
     """
 
     index: int
@@ -61,19 +69,19 @@ def optimize(
     Args:
         problem: What to optimise.
         schedule: The void fractions, or a `Goal` that says what is wanted of the part.
-        tau: The smoothing length in cells. It is 1 unless this or `tau_length` is given.
-        tau_length: The smoothing length in the box's units, which keeps the feature size as the grid is refined.
+        tau: The length scale, or smoothing length, in cells. It is 1 unless this or `tau_length` is given.
+        tau_length: The length scale in the box's units, which keeps the feature size as the grid is refined.
         paper: Run the published update exactly, and not the default one, which converges on more problems.
         root_finder: "bisection", "regula-falsi" or "anderson-bjorck". By default the published update bisects, as
             published, and the default one takes the last, which is quickest.
         augmented_lagrangian: The starting penalty ρ₀, to meet the void by a penalty and not by a root finder.
         solver: "auto", "direct", "amg" or "multigrid".
         start: The first design: a saved step, a `Design`, a shape, or ψ as a Function or a function of x. By default
-            the space is full.
-        making: The rules for making that every design is to obey.
+            the design domain is full.
+        making: The manufacturing constraints.
         coarse_first: Find the layout on coarser grids, and take only the last step on this one. For a problem with
             forms of your own, give a function that takes the numbers of cells, and returns it on such a grid.
-        verify: Solve the last design of a goal on a mesh that fits it, and mend it until it meets the limits there.
+        verify: Solve the last design of a goal on a mesh that fits it, and reinforce it until it meets the constraints.
             By default that is done if the machine can afford it, and the problem stands for a real part: it has a
             `space`, or a modulus other than 1.
     """

@@ -64,9 +64,9 @@ def analyze(
 
     Args:
         problem: One that `compliance`, `vibration`, `mechanism` or `heat` has made.
-        design: A step, or any design that `evaluate` takes. By default, the whole space. A shape, such as a `Surface`
-            that was redrawn in CAD, is taken as it is, even where it leaves the design domain. In 2D it may be
-            the plate's solid.
+        design: A step, or any design that `evaluate` takes. By default, the full design domain. A shape, such as a
+            `Surface` that was redrawn in CAD, is taken as it is, even where it leaves the design domain. For a 2D
+            problem it may be the extruded plate.
         refine: How many times to divide each cell along each axis. By default it is 4 in 2D and 2 in 3D, as far as
             that stays within a million cells, and 1 if anything in the problem belongs to its grid's mesh or nodes.
         solver: "auto", "direct", "amg" or "multigrid".

@@ -9,12 +9,14 @@ from .coefficients import Scalar, scalar
 
 
 def relaxed(chi: Expr, exponent: Scalar, contrast: Scalar) -> Expr:
-    """χ_β^m with χ_β = χ + (1 − χ) β and β = α^(1/m): 1 in material, and the contrast α in void.
+    """The factor by which a design scales a material property: 1 in material, and `contrast` in void.
+
+    It is (χ + (1 − χ) α^(1/m))^m, so in between it goes nearly as χ^m.
 
     Args:
-        chi: χ.
-        exponent: m.
-        contrast: α.
+        chi: The density χ.
+        exponent: The penalisation m. The higher it is, the less an intermediate density gives for its material.
+        contrast: The share α of the property that void keeps.
     """
     m, alpha = scalar("The exponent", exponent, _at_least_one), scalar("The contrast", contrast, _share)
     beta = alpha ** (1 / m)

@@ -21,7 +21,7 @@ from .splitting import cuts_of, work_in
 
 
 class Grid(Drawn):
-    """A box of equal quadrilaterals or hexahedra, a block to a rank. Collective.
+    """A box of equal quadrilaterals or hexahedra, of which each MPI rank holds one block. Collective.
 
     It has `cells`, `size`, `origin`, `spacing`, `dim` and `comm`, and `mesh`, for DOLFINx's spaces and constants.
 

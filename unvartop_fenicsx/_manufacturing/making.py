@@ -16,18 +16,18 @@ _DIRECTED = ("extrude", "draw", "build")
 
 @dataclass(frozen=True, kw_only=True)
 class Making:
-    """What the workshop asks of every design on the way.
+    """Manufacturing constraints, which every design of a run obeys.
 
     Args:
-        mirror: Axes, such as ["x"]. The design is symmetric about the space's mid-plane normal to each.
+        mirror: Axes, such as ["x"]. The design is symmetric about the design domain's mid-plane normal to each.
         extrude: An axis along which the section is constant.
         draw: For casting and milling, with no undercut and no cavity. With "+z" or "-z", one mould half leaves that way
             from a flat one. With "z", two halves leave both ways, and their parting surface need not be flat.
-        build: For printing without supports. With "+z", the part grows from a plate at the space's lowest z.
+        build: For printing without supports. With "+z", the part grows from a plate at the design domain's lowest z.
         overhang: The least angle of a downward face to that plate, in degrees. It is 45 by default.
-        min_member: The least thickness of material, as a length.
+        min_member: The minimum member size, as a length.
         cyclic: The number of equal sectors round an axis, as in a wheel. The loads need not be symmetric.
-        axis: That axis: two points, or in 2D one. By default it runs along z, through the middle of the space.
+        axis: That axis: two points, or in 2D one. By default it runs along z, through the middle of the design domain.
     """
 
     mirror: Sequence[str] = ()

@@ -27,9 +27,12 @@ _SIGNS = "ψ must be positive in material and negative in void"
 
 @dataclass(frozen=True, eq=False)
 class Design(Drawn):
-    """A layout of material. `psi` (Q1) is positive in it, `chi` (DG0) is its share of each cell.
+    """A layout of material on a grid. Each Function is made on first use, which is collective.
 
-    Each Function is made when it is first asked for, which is collective.
+    Attributes:
+        psi (Function): The level set function ψ on the nodes, which is positive in material.
+        chi (Function): The density χ: the share of each cell that is material.
+        void: The void fraction of the whole box.
     """
 
     void: float

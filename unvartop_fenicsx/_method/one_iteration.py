@@ -29,10 +29,14 @@ from .subintegration import layout_of
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Evaluation(SolvedDesign):
-    """A design, solved. `objective` is J in the problem's units.
+    """A design, solved. It has the `psi`, `chi` and `void` of a `Design`.
 
     The properties are collective on first use. They belong to the values that the problem's Constants and Functions
     had when it was evaluated.
+
+    Attributes:
+        objective (float): The objective J, in the problem's units.
+        states (list[Function]): The state in each load case.
     """
 
     _sensitivity: Sensitivity
@@ -44,7 +48,7 @@ class Evaluation(SolvedDesign):
 
     @functools.cached_property
     def cost(self) -> float:
-        """J/|J₁|, where J₁ belongs to the full box. This takes one more solve."""
+        """The objective over the size that it has in the full design domain. This takes one more solve."""
         allowed = self._model.allowed
         chi = fullest(allowed, is_published(allowed, self._layout.psi)).chi
         with self._inputs.restored():
@@ -58,7 +62,7 @@ class Evaluation(SolvedDesign):
 
     @functools.cached_property
     def xi(self) -> fem.Function:
-        """ξ = −∂𝓛/∂χ, as a discontinuous function that takes its values at each cell's Gauss points."""
+        """The sensitivity ξ: the objective's rise for a unit of material removed. It jumps between cells."""
         with self._inputs.restored():
             return self._sensitivity.function(self._layout.chi, self._solution)
 
@@ -67,7 +71,7 @@ def evaluate(problem: Problem, design: Source = None, *, solver: str = "auto") -
     """Solve a problem for one design: a saved step, a `Design`, a shape, or ψ as a Function or a function of x.
 
     A saved design may come from another problem and another grid. It is stretched over this box, and this
-    problem's solid and void are imposed on it. By default the box is full.
+    problem's keep-ins and keep-outs are imposed on it. By default the design domain is full.
 
     Args:
         problem: The problem.
@@ -103,8 +107,8 @@ def cut(problem: Problem, field: fem.Function, void: float, *, root_finder: str 
     """The design ψ = field − λ that has the given void fraction, and its λ.
 
     Args:
-        problem: What prescribes the solid and the void.
-        field: A Q1 Function, such as ξ_τ.
+        problem: The problem, for its keep-ins and keep-outs.
+        field: A Function on the nodes, such as the smoothed sensitivity.
         void: The void fraction.
         root_finder: "bisection", "regula-falsi" or "anderson-bjorck".
     """
@@ -123,7 +127,7 @@ def subintegrate(grid: Grid, psi: fem.Function) -> fem.Function:
 
 
 def check_xi(problem: Problem, design: Source = None, *, seed: int = 0, solver: str = "auto") -> float:
-    """The relative difference between ξ and central differences of the cost. A right ξ gives 1e-5 or less.
+    """The relative difference between the sensitivity ξ and central differences. A right ξ gives 1e-5 or less.
 
     χ is moved in random directions, each cell keeping its quadrature. By default the design is a random one
     with material, void and cut cells.

@@ -10,16 +10,14 @@ MOST_STEPS = 10_000
 
 @dataclass(frozen=True)
 class Schedule:
-    """Steps from the void fraction `start` to `void`. By default `start` is the starting design's own.
-
-    Step s of n aims at t₀ + (T − t₀) s/n, or with a curvature k at t₀ + (T − t₀)(1 − e^(k s/n))/(1 − e^k).
-    A negative k takes large steps first and small ones last.
+    """The void fractions of a run's steps. A void fraction is the share of the whole box that is not material.
 
     Args:
-        void: T, the share of the whole box that is to be void in the end.
-        steps: n, the number of designs.
-        start: t₀.
-        curvature: k.
+        void: The void fraction T to reach.
+        steps: The number n of designs on the way.
+        start: The void fraction t₀ at which the steps begin. By default, that of the starting design.
+        curvature: With 0, the steps are equal. With a curvature k, step s aims at
+            t₀ + (T − t₀)(1 − e^(k s/n))/(1 − e^k). A negative k takes large steps first and small ones last.
     """
 
     void: float

@@ -44,7 +44,7 @@ class NodalLoad:
 
 @dataclass(frozen=True)
 class Force:
-    """A total `force`, spread evenly over the surface of the space within the region `where`, holes included.
+    """A total `force`, spread evenly over the design domain's surface within the region `where`, holes included.
 
     A shape that meets no surface acts on the volume inside it, or along itself if it is flat. The force acts at
     the centroid, or `through` a point that may be off the part. The surface then bears its moment too, as it would a
@@ -95,7 +95,10 @@ class Gravity:
 
 @dataclass(frozen=True)
 class Traction:
-    """A `traction`, L = ∫ t·v ds: on the box's sides in `where`, or if that is a shape, on the space's surface."""
+    """A force per unit area, `traction`, on the box's sides within the region `where`.
+
+    If `where` is a shape, it acts on the design domain's surface inside that shape.
+    """
 
     where: Region
     traction: Vector
@@ -111,11 +114,11 @@ class Pressure:
 
 @dataclass(frozen=True)
 class BodyForce:
-    """A force per unit volume of material: L = ∫ χ_β^m b·v dx. By default it is proportional to χ, like weight.
+    """A force per unit volume of material. By default it is proportional to χ, like weight.
 
     Args:
-        force: b.
-        exponent: m. For self-weight, 2 keeps cut cells from sagging.
+        force: Its value in full material. It is multiplied by `relaxed(chi, exponent, contrast)`.
+        exponent: For self-weight, 2 keeps cut cells from sagging.
         contrast: The void's share of the force.
     """
 
@@ -126,12 +129,13 @@ class BodyForce:
 
 @dataclass(frozen=True)
 class HeatSource:
-    """Heat per unit volume: L = ∫ χ_β^m r v dx. By default it is the same in all of the space.
+    """Heat per unit volume. By default it is the same throughout the design domain.
 
     Args:
-        power: r.
-        exponent: m. With 0, the void is heated like the material.
-        contrast: The void's share of the heat, if m is not 0.
+        power: Its value in full material.
+        exponent: With 0, the void is heated like the material. Otherwise the power is multiplied by
+            `relaxed(chi, exponent, contrast)`.
+        contrast: The void's share of the heat, if the exponent is not 0.
     """
 
     power: Scalar
@@ -155,9 +159,9 @@ Load: TypeAlias = Concentrated | OnSurface | InVolume | ufl.Form | Callable[...,
 
 @dataclass(frozen=True)
 class LoadCase:
-    """Some `loads` that act together. J is by default the sum of the cases' costs, each times its `weight`.
+    """Some `loads` that act together. By default the objective sums those of the cases, each times its `weight`.
 
-    `cost` is this case's own, as a function of (u, chi), in place of the problem's. `name` is for the results.
+    `cost` is this case's own objective, as a function of (u, chi). `name` labels the case in the results.
     """
 
     loads: Sequence[Load]

@@ -15,7 +15,7 @@ from .loading import Loading
 class Periodic:
     """The box repeats along an `axis`, "x", "y" or "z": the state and the design are equal on its two sides.
 
-    It stands among the supports. A component of the state that nothing holds then needs no support. Its mean is zero.
+    List it among the supports. A component of the state that no support holds is given a mean of zero.
     """
 
     axis: str

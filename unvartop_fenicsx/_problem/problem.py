@@ -19,28 +19,29 @@ from .supports import AnySupport
 
 
 class Problem(Drawn):
-    """A state equation and a cost, in UFL. The adjoint and ξ are derived from them. Collective.
+    """A state equation and an objective, in UFL. The adjoint and the sensitivity are derived from them. Collective.
 
     Its Constants and Functions are read whenever they are used, so they may change between calls and between steps.
 
     Args:
-        grid: The design box.
-        V: The state's space on `grid.mesh`: ("Lagrange", 1), scalar, vector or mixed.
+        grid: The grid that the design lives on.
+        V: The state's function space on `grid.mesh`: ("Lagrange", 1), scalar, vector or mixed.
         a: The bilinear form, as a function of (u, v, chi).
-        loads: Load objects, and linear forms: ready, or as functions of (v, chi). Or several `LoadCase`s of them.
+        loads: Loads that act together, or several `LoadCase`s. A load may be a linear form, or a function of
+            (v, chi) that returns one.
         supports: Where the state is prescribed: `Support`, `Symmetry`, or DOLFINx's `dirichletbc`.
-        cost: What to minimise, as a function of (u, chi). It returns a form, or any smooth UFL function of
+        cost: The objective to minimise, as a function of (u, chi). It returns a form, or any smooth UFL function of
             `integral(form)` and `value_at(u, point)`. By default it is the compliance L(u); with
             non-zero prescribed values and a symmetric form, 2 L(u) − a(u, u).
-        output: Loads whose work l(u) is maximised: the cost gains the term −l(u), or is that alone.
+        output: Loads whose work l(u) is maximised: the objective gains the term −l(u), or is that alone.
         springs: Springs to the ground.
-        solid: A region that stays material.
-        void: A region that stays void.
+        solid: The keep-ins: a region that stays material.
+        void: The keep-outs: a region that stays void.
         names: A name for each field of the state, for the run folder.
         hourglass: The share of a cut cell that is integrated in full, not at its centre. It is 0 in 2D, as
             published, and 0.1 in 3D, where one point would leave 12 motions without stiffness.
-        combine: How the load cases' weighted costs make J: "sum", "worst", or a UFL function of their list.
-        space: The region in which material may be. By default, the whole box.
+        combine: How the load cases' weighted objectives are joined: "sum", "worst", or a UFL function of their list.
+        space: The design domain: the region in which material may be. By default, the whole box.
         residual: In place of `a`, a function of (u, v, chi) that is linear in v alone. Newton's method solves it.
         islands: Whether the design may be in separate pieces, and loads may act in the void. By default they may if the
             form makes void a medium, with at least 5 % of the material's stiffness.

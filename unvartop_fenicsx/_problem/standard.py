@@ -47,20 +47,20 @@ def compliance(
     masses: Sequence[PointMass] = (),
     units: Units | str | None = None,
 ) -> Problem:
-    """The stiffest structure: minimise J = Σ weight f·u over the load cases.
+    """The stiffest structure: minimise the compliance, which is the work of the loads.
 
     Args:
-        grid: The design box.
+        grid: The grid that the design lives on.
         material: What the part is made of.
         supports: Where it is held.
         loads: Loads that act together, or several `LoadCase`s. They may be left out if a support moves.
-        solid: A region that stays material.
-        void: A region that stays void.
-        exponent: m in the stiffness's factor χ_β^m, which penalises cut cells.
+        solid: The keep-ins: a region that stays material.
+        void: The keep-outs: a region that stays void.
+        exponent: The penalisation of cut cells, as in `relaxed`.
         contrast: The void's share of the stiffness.
         hourglass: The share of a cut cell that is integrated in full. It is 0 in 2D and 0.1 in 3D by default.
-        combine: How the load cases' weighted costs make J: "sum", "worst", or a UFL function of their list.
-        space: The region in which material may be. By default, the whole box.
+        combine: How the load cases' weighted objectives are joined: "sum", "worst", or a UFL function of their list.
+        space: The design domain: the region in which material may be. By default, the whole box.
         thickness: Of a 2D part. By default 1, and then a run writes no STL.
         masses: What the part carries, for its frequencies and under gravity.
         units: The system that all numbers are in, such as "mm". The results are then shown with units.
@@ -86,7 +86,7 @@ def vibration(
     thickness: float | None = None,
     units: Units | str | None = None,
 ) -> Problem:
-    """A structure without loads: minimise J = 1/λ, where λ = ω² is the lowest for which a(φ, v) = λ m(φ, v).
+    """A structure without loads: maximise its lowest angular frequency ω. The objective is 1/ω².
 
     The material needs a density. The arguments are those of `compliance`.
     """
@@ -114,13 +114,13 @@ def mechanism(
     thickness: float | None = None,
     units: Units | str | None = None,
 ) -> Problem:
-    """A compliant mechanism: minimise J = −l·u, so that the input force moves the output port along l.
+    """A compliant mechanism: the input force is to move the output port as far as it can, in a given direction.
 
     The arguments that are not below are those of `compliance`.
 
     Args:
         input: The force that drives it: a point, line or nodal load.
-        output: The same kind of load, as l: it points the way that the output is to move.
+        output: The same kind of load, which points the way that the output is to move. The objective is minus its work.
         input_spring: The stiffness of a `Spring` at the input.
         output_spring: That of the workpiece at the output.
     """
@@ -146,9 +146,10 @@ def heat(
     thickness: float | None = None,
     units: Units | str | None = None,
 ) -> Problem:
-    """The best conductor: minimise J = ½ Σ weight f·θ, with θ counted from the lowest prescribed temperature.
+    """The best conductor: minimise the thermal compliance, which is half the integral of heat input times temperature.
 
-    The arguments are those of `compliance`, with conductivity for stiffness.
+    Temperature is counted from the lowest prescribed one. The arguments are those of `compliance`, with
+    conductivity for stiffness.
     """
     rest = {"supports": supports, "loads": loads, "solid": solid, "void": void, "hourglass": hourglass}
     return _ready(

@@ -29,11 +29,13 @@ from .variables import Variables
 
 @dataclass(frozen=True)
 class Support:
-    """Holds the state at `value` on the nodes of the region `where`: a displacement, or a temperature.
+    """A Dirichlet condition: it holds the displacement or the temperature at `value` in the region `where`.
 
-    A shape holds the space's surface within it, holes included, or if it meets none, the volume inside it.
-    `components` picks some only, as in `components=[1]` for a roller; those of a mixed space count straight
-    through its fields. `value` is one number, one for each held component, or what gives them: a function of x,
+    A side or a function of x selects every node in it. A shape selects only the design domain's surface inside it, so
+    a cylinder can pick the wall of a bore. If the shape meets no surface, it selects the volume inside it.
+
+    `components` holds only some components, as in `components=[1]` for a roller. In a mixed function space they count
+    through all fields in order. `value` is one number, or one for each held component. It may also be a function of x,
     a Constant, a Function or a UFL expression.
     """
 

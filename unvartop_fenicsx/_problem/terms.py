@@ -29,14 +29,14 @@ class PointTerm(Literal):
 
 
 def integral(form: ufl.Form) -> Expr:
-    """A `form` without test functions as a number in a cost, as in `ufl.sqrt(uv.integral(u**2 * ufl.dx))`."""
+    """A `form` without test functions as a number in an objective, as in `ufl.sqrt(uv.integral(u**2 * ufl.dx))`."""
     if not isinstance(form, ufl.Form) or form.empty():
         raise InputError("integral takes a UFL form that is not zero. Did you leave out '* ufl.dx'?")
     return IntegralTerm(form)
 
 
 def value_at(expression: Expr, point: Sequence[float]) -> Expr:
-    """An `expression` of the state at a `point`, in a cost: `(uv.value_at(u[1], (2, 0.5)) - 1) ** 2`."""
+    """An `expression` of the state at a `point`, in an objective: `(uv.value_at(u[1], (2, 0.5)) - 1) ** 2`."""
     functions = extract_type(expression, ufl.Coefficient) if isinstance(expression, Expr) else set()
     if len(functions) != 1 or extract_type(expression, (ufl.classes.Derivative, ufl.classes.GeometricQuantity)):
         raise InputError(

@@ -25,11 +25,13 @@ _LEAST = 0.02  # of the space: a walk towards the lightest part goes no further
 
 @dataclass(frozen=True)
 class Limit:
-    """A `response` that must be `at_most` or `at_least` a value: in every load case, or only in some `case`.
+    """A constraint: a `response` must be `at_most` or `at_least` a value.
 
     The response is "stress", "displacement", "compliance", "temperature", "frequency" or "buckling"; a `Displacement`
-    at a place; a function such as the problem takes for its cost, of (u, chi) or of a unit cell's tensor; or a
-    `Response`. `name` is for the results. `case` is a load case's name, or its number from 0, or a list of those.
+    at a place; a function of (u, chi), or of a unit cell's tensor, like the problem's objective; or a `Response`.
+
+    It holds in every load case, unless `case` gives a load case's name, its number from 0, or a list of those.
+    `name` labels it in the results.
     """
 
     response: Wanted
@@ -59,27 +61,28 @@ class Limit:
 
 @dataclass(frozen=True, kw_only=True)
 class Goal:
-    """The best part for its material, or the lightest, within limits. It stands in for a `Schedule`.
+    """An objective and its constraints. Give it to `run` or `optimize` in place of a `Schedule`.
 
-    Limits hold in every load case: for the part's verified figures, or if it is not verified, for the grid's.
+    A constraint holds in every load case: for the part's verified figures, or if it is not verified, for the grid's.
 
     Args:
-        best: "stiffness", which stands for the problem's own cost; "mass"; or a response as a `Limit` takes it. That is
-            made least, or a frequency or a buckling factor greatest.
-        fraction: How much material there is to be, as a share of the space less its void. Not with "mass".
-            With "free", there is as much as is best, which suits a cost to which more material is not always a gain.
-        mass: The same as a mass.
-        schedule: The same as the voids of a `Schedule`.
-        steps: The number of designs on the way, each lighter by the same factor. With "mass" it is not known, and so
-            many take the material down to a tenth.
-        max_stress: The limit on the peak of von Mises's stress.
+        best: The objective. "stiffness" stands for the problem's own, and "mass" asks for the lightest design. Any
+            response that a `Limit` takes will do too. A frequency or a buckling factor is maximised, and all else
+            minimised.
+        fraction: The volume fraction: the material's share of the design domain, less its keep-outs. Not with "mass".
+            With "free" the objective chooses it, which suits a problem where more material is not always better.
+        mass: The amount of material as a mass, in place of `fraction`.
+        schedule: The amount of material as the void fractions of a `Schedule`, in place of `fraction`.
+        steps: The number of designs on the way, each lighter than the last by the same factor. With "mass" the final
+            volume is not known, so each step keeps the share 0.1^(1/steps) of the material, until a constraint binds.
+        max_stress: The limit on the peak von Mises stress.
         max_displacement: The limit on the length of the displacement, anywhere.
         max_compliance: The limit on the work of the loads.
         max_temperature: The limit on the peak temperature.
         min_frequency: The limit on the lowest natural frequency, in cycles per unit time.
-        min_buckling: The limit on the lowest linear buckling factor. Without it, a real part that is to be lightest
+        min_buckling: The limit on the lowest linear buckling factor. Without it, the lightest version of a real part
             gets a limit of 1 if it would buckle.
-        limits: Any other limits.
+        limits: Any other constraints.
         safety_factor: The stress is at most the material's strength over this. It is the least buckling factor too,
             unless `min_buckling` is given.
     """

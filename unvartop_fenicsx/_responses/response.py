@@ -45,7 +45,7 @@ class Linearization:
 
 
 class Response(ABC):
-    """A number that depends on a design and its states. It can stand in a `Limit`, or be a `Goal`'s best.
+    """A number that depends on a design and its states. It can be a constraint, or a `Goal`'s objective.
 
     Write `evaluate`, and test it with `check_response`. The library solves the adjoint problems. Both methods are
     collective, and get a design with the Functions `chi`, `psi` and `states`.

@@ -41,7 +41,7 @@ def check(
     making: Making | None = None,
     verify: bool | None = None,
 ) -> Run:
-    """Draw a problem's space, supports and loads, and then analyse the whole space, or a design. Collective.
+    """Draw a problem's supports and loads, and analyse its full design domain, or a given design. Collective.
 
     It writes a run folder with that one design, its figures and a report. The folder of an earlier check is replaced
     without asking.
@@ -54,7 +54,7 @@ def check(
         name: Its name in the folder and the pictures.
         up: The axis that points upward in 3D pictures.
         frequencies: Find the lowest natural frequencies too.
-        making: Rules for making, to say how well the shape obeys each.
+        making: Manufacturing constraints, to report how well the shape obeys each.
         verify: Solve it on a mesh that fits it. By default, as `run` does.
     """
     up = child.checked_up(up)

@@ -28,9 +28,12 @@ _SINCE_FORMAT_2: dict[str, Any] = {"warnings": [], "units": None, "inputs": [], 
 class SavedStep(Drawn):
     """One saved design. Its arrays are indexed [ix, iy(, iz)], and are read from disk as they are used.
 
-    `responses` has the true value of each of a goal's limits, and then of its best response. If a frequency is among
-    them, `frequencies` has the lowest natural ones. `cells` are those of the grid that it was found on, which may
-    be coarser than its arrays'.
+    `index`, `target`, `void`, `objective`, `cost`, `sound` and `responses` are as for a `Step`.
+
+    Attributes:
+        frequencies: The lowest natural frequencies, if the goal names a frequency.
+        cells: The cells of the grid that it was found on, which may be coarser than its arrays.
+        path: Its file.
     """
 
     index: int
@@ -92,10 +95,24 @@ class SavedStep(Drawn):
 
 @dataclass(frozen=True)
 class Run(Drawn):
-    """A run folder, as `open_run` found it. `steps[0]` is the starting design.
+    """A run folder, as `open_run` found it.
 
-    `part` has the figures of the last sound design, once a run of a ready-made problem has ended. `breaches`
-    has, for each rule for making, the share of its volume that breaks the rule, or for an overhang, of its surface.
+    Attributes:
+        path: The folder.
+        name: The run's name.
+        status: "converged", "unfinished", "checked", or "stopped short:" and why.
+        steps: The saved designs. `steps[0]` is the starting one.
+        part: The figures of the last sound design, once a run of a ready-made problem has ended.
+        breaches: For each manufacturing constraint, the share of that design's volume that violates it. For an
+            overhang it is a share of the surface.
+        history: A row for each iteration, with the columns of history.csv.
+        cells: The grid's number of cells along each axis.
+        size: The box's length along each axis.
+        origin: The box's lowest corner.
+        fields: The name of each field of the state, with its number of components.
+        cases: The number of load cases.
+        settings: The schedule, the method and the material.
+        versions: Those of the packages that wrote it.
     """
 
     path: Path

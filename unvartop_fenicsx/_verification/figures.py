@@ -25,16 +25,24 @@ _LOOSE = 0.1  # a limit that binds with more to spare does so since the cells ho
 
 @dataclass(frozen=True, kw_only=True)
 class CaseFigures:
-    """A part under one load case. Figures that do not belong to its physics are None.
+    """A part's figures under one load case. Those that do not belong to its physics are None.
 
-    `force` is the total that was really applied, or for heat, the total flow. `moment` is the loads' total about
-    the origin. `max_stress` is von Mises's, and is found at `max_stress_at`. `output` is a mechanism's work l·u at its
-    output port.
-
-    A verified part has more. `reactions` has each support's force on it, and `buckling` is the lowest positive factor
-    on the loads at which it buckles, or None if there is none. `stress_change` is the share by which `max_stress`
-    rose when the mesh was last refined. At a clamp's edge, a sharp inner corner or a point load, stress has no limit as
-    the elements shrink. If it is higher there than `max_stress`, it is `singular_stress`, at `singular_stress_at`.
+    Attributes:
+        name: The load case's name.
+        force: The total force that was applied, or for heat, the total flow.
+        moment: The loads' total moment about the origin.
+        compliance: The work of the loads.
+        max_displacement: The greatest length of the displacement.
+        max_stress: The peak von Mises stress, away from the places where it is singular.
+        max_stress_at: The place of that peak.
+        max_temperature: The peak temperature.
+        output: For a mechanism, the output port's displacement times the vector that was given for it.
+        buckling: The lowest positive multiple of the loads at which the part buckles, or None if none was found.
+        reactions: If the part is verified, each support's force on it.
+        stress_change: If it is verified, the share by which `max_stress` rose when the mesh was last refined.
+        singular_stress: The peak at a clamp's edge, a sharp inner corner or a point load, if it is above `max_stress`.
+            Such a stress grows without bound as the elements shrink.
+        singular_stress_at: The place of that peak.
     """
 
     name: str
@@ -55,17 +63,23 @@ class CaseFigures:
 
 @dataclass(frozen=True, kw_only=True)
 class Part:
-    """The figures of a design as it is exported, with empty void and unpenalised cut cells.
+    """The figures of a design as it is exported, with empty void and no penalisation.
 
-    `fraction` is its volume over that of the space less its void, and `outside` the share of it that is not in
-    there. `mass` is None without a density. `frequencies`, if they were asked for, are the lowest natural ones, in
-    cycles per unit time.
+    All are plain numbers, in the problem's units.
 
-    If it is `verified`, it was solved on so many quadratic `elements` that fit its surface. Otherwise it was solved on
-    cells that are `refine` times as small as the grid's. `notes` say why, and what else to know of the figures.
-
-    All numbers are bare, in the problem's `units` if it names any. `safety_factor` is the material's strength over
-    the highest `max_stress`.
+    Attributes:
+        volume: The material's volume.
+        fraction: The volume fraction: that volume over the design domain's, less its keep-outs.
+        mass: The mass, or None if the material has no density.
+        outside: The share of the part that lies outside the design domain, or in a keep-out.
+        cases: The figures of each load case.
+        frequencies: The lowest natural frequencies in cycles per unit time, if they were asked for.
+        safety_factor: The material's strength over the highest `max_stress`.
+        verified: Whether it was solved on a mesh that fits its surface.
+        elements: If so, the number of quadratic elements in that mesh.
+        refine: If not, how many times each cell of the grid was divided along each axis.
+        notes: Why it is not verified, and what else to know of the figures.
+        units: The problem's system of units, if it names one.
     """
 
     volume: float
@@ -84,11 +98,16 @@ class Part:
 
 @dataclass(frozen=True, kw_only=True)
 class ResponseFigures:
-    """What a goal's response comes to for a design: its true value, in the worst load case.
+    """The value of one of a goal's responses for a design, in the worst load case.
 
-    A limit has a `bound`. `margin` is the share of that which is to spare, and is negative if the limit is broken.
-    One that `binds` decides the design. For what is only to be best, they are None, None and False.
-    The numbers are bare. If the problem names its `units`, `kind` says what quantity they are, such as "stress".
+    Attributes:
+        name: The response's name.
+        value: Its value, as a plain number in the problem's units.
+        bound: The constraint's limit, or None if the response is the objective.
+        margin: The share of that limit which is to spare. It is negative if the constraint is violated.
+        binds: Whether the constraint is active, and so decides the design.
+        kind: The kind of quantity, such as "stress", if the problem names its units.
+        units: That system of units.
     """
 
     name: str
