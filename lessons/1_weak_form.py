@@ -48,13 +48,16 @@
 #
 # Divide the rod into cells of length $h$. Their ends are the *nodes*. Give each node $i$ a hat function $\varphi_i$,
 # which is 1 at that node, 0 at all others, and straight in between. Write $u = \sum_j u_j\,\varphi_j$, where the
-# numbers $u_j$ are unknown, and take each hat in turn as the test function. Since $a$ is linear in $u$, we have
-# $a(u, \varphi_i) = \sum_j u_j\,a(\varphi_j, \varphi_i)$. That gives linear equations:
+# numbers $u_j$ are unknown, and take each hat in turn as the test function, except that of node 0, where $v$ must
+# vanish. Since $a$ is linear in $u$, we have $a(u, \varphi_i) = \sum_j u_j\,a(\varphi_j, \varphi_i)$. That gives linear
+# equations:
 #
 # $$\sum_j K_{ij}\,u_j = f_i, \qquad K_{ij} = a(\varphi_j, \varphi_i), \qquad f_i = L(\varphi_i).$$
 #
-# In one cell, two hats are not zero. Their slopes are $-1/h$ and $1/h$, and each has the area $h/2$. So we can add up
-# $K$ and $f$ cell by cell, which is called *assembly*.
+# In one cell, two hats are not zero. Their slopes are $-1/h$ and $1/h$. So over that cell,
+# $\int k\,\varphi_i'\,\varphi_j'\,dx$ is $k/h$ for a hat with itself, and $-k/h$ for one with the other. Each hat has
+# the area $h/2$ there, so $\int r\,\varphi_i\,dx = r\,h/2$. We can thus add up $K$ and $f$ cell by cell, which is
+# called *assembly*.
 
 # %%
 import unvartop_fenicsx as uv
@@ -80,7 +83,9 @@ def rod(conductivities, r, q):
 
 
 # %% [markdown]
-# For $k = 1$, $r = 2$ and $q = 1$, integrating the strong form twice gives $u = 3x - x^2$. Four cells come close.
+# For $k = 1$, $r = 2$ and $q = 1$, integrating the strong form twice gives $u = 3x - x^2$. Four cells are exact at the
+# nodes, and close between them. A notebook shows each picture by itself. In a script, add `plt.show()` or
+# `plt.savefig("name.png")` after it.
 
 # %%
 nodes, x = np.linspace(0, 1, 5), np.linspace(0, 1, 100)
@@ -112,9 +117,11 @@ axes.legend()
 #
 # $$\int k\,\nabla u\cdot\nabla v\,dx = \int r\,v\,dx + \int q\,v\,ds.$$
 #
-# From here on, DOLFINx does the assembly. We write the forms in its language, UFL, just as they stand above. The space
-# `V` holds the hat functions of a grid of rectangles. The *trial function* stands for the unknown $u$. DOLFINx calls
-# each unknown number $u_j$ a *dof*, or degree of freedom.
+# From here on, DOLFINx does the assembly. We write the forms in its language, UFL, just as they stand above. The
+# *function space* `V` is made of the hat functions of a grid of rectangles, which DOLFINx calls Lagrange elements of
+# degree 1. Multiplying by `ufl.dx` integrates over the area, and by `grid.ds(...)` along part of the boundary.
+# `fem.form` compiles a form, so that it can be assembled. The *trial function* stands for the unknown $u$. DOLFINx
+# calls each unknown number $u_j$ a *dof*, or degree of freedom.
 
 # %%
 grid = uv.Grid(cells=(40, 40), size=(1.0, 1.0))
@@ -129,7 +136,7 @@ load = r * test * ufl.dx + q * test * grid.ds("xmax")  # "xmax" is the right sid
 left = mesh.locate_entities_boundary(grid.mesh, 1, lambda x: np.isclose(x[0], 0))
 cold = fem.dirichletbc(0.0, fem.locate_dofs_topological(V, 1, left), V)
 
-K = fem.assemble_matrix(fem.form(bilinear), bcs=[cold]).to_scipy().tocsr()
+K = fem.assemble_matrix(fem.form(bilinear), bcs=[cold]).to_scipy().tocsr()  # as a sparse matrix of SciPy
 f = fem.assemble_vector(fem.form(load)).array
 cold.set(f)  # those dofs' equations are now u = 0
 u = fem.Function(V, name="u")
@@ -151,9 +158,12 @@ assert np.allclose(u.x.array, 3 * x - x**2)
 # $g(0)$ is small but not zero, so that the equation still has a solution. `uv.relaxed` is such a $g$. In a cell that is
 # only partly metal, it goes nearly as $\chi$ to the power `exponent`.
 #
-# `uv.Problem` takes the forms as functions of $\chi$, and then assembles and solves them for any design. Here the whole
-# plate is heated, and only a short piece of its left side is cooled. A `uv.Box` is a rectangle between two corners,
-# which may be flat. We try two rectangles of metal as designs.
+# `uv.Problem` takes the forms as functions of $\chi$, and then assembles and solves them for any design. Here $k = 1$,
+# and the whole plate is heated with $r = 1$. A short piece of its left side is cooled, and the rest is insulated, so
+# $q = 0$. A `uv.Box` is a rectangle between two corners. With no width, it is a line.
+#
+# We try two rectangles of metal as designs. The pictures show only the metal. The void is far hotter, and counts in the
+# mean.
 
 
 # %%
@@ -181,10 +191,10 @@ for shape in uv.Box((0, 0), (0.3, 1)), uv.Box((0, 0.35), (1, 0.65)):
 # $$\min_\chi\; J = L(u) \quad \text{such that} \quad a(u, v; \chi) = L(v) \;\text{ for all } v,
 #   \qquad \int \chi\,dx = 0.3.$$
 #
-# The number $J$ is the *objective*. Here it is $\int u\,dx$, the mean temperature. The weak form is the *state
-# equation*, and its solution $u$ is the *state*. The $\chi$ after the semicolon says that $a$ depends on the design.
-# The last condition is the *volume constraint*. The library solves this problem: it removes 70 % of the plate in three
-# steps, and we keep the last design. The next lesson shows how.
+# The number $J$ is the *objective*. Here it is $\int u\,dx$, which in a plate of unit area is the mean temperature. The
+# weak form is the *state equation*, and its solution $u$ is the *state*. The $\chi$ after the semicolon says that $a$
+# depends on the design. The last condition is the *volume constraint*. The library solves this problem: it removes 70 %
+# of the plate in three steps, and we keep the last design. The next lesson shows how.
 
 # %%
 *_, best = uv.optimize(problem, uv.Schedule(void=0.7, steps=3))
@@ -194,15 +204,19 @@ uv.plot(best, "state", title=f"mean temperature {best.objective:.1f}")
 # %% [markdown]
 # ## The same for a structure
 #
-# The later lessons also use elasticity. It has the same shape as heat, with a vector in place of each number.
+# The later lessons also use elasticity. It has the same shape as heat, with a vector in place of each number. The
+# unknown $u = (u_1, u_2)$ is how far each point moves. Its gradient is the matrix of the derivatives
+# $\partial u_i/\partial x_j$. A turn deforms nothing, so only the symmetric part of that matrix counts. This is the
+# *strain*, $\varepsilon_{ij} = (\partial u_i/\partial x_j + \partial u_j/\partial x_i)/2$. For example,
+# $\varepsilon_{11}$ is the share by which the material is stretched along $x$.
 #
 # | | Heat | Elasticity |
 # |---|---|---|
 # | The state $u$ | The temperature | The displacement of each point |
-# | Its slope | The gradient $\nabla u$ | The strain $\varepsilon(u)$: the symmetric part of the matrix $\nabla u$ |
+# | Its slope | The gradient $\nabla u$ | The strain $\varepsilon(u)$ |
 # | The material's law | The flow is $-k\,\nabla u$ | The stress $\sigma(u)$ is in proportion to the strain |
 # | $a(u, v)$ | $\int g\,k\,\nabla u\cdot\nabla v\,dx$ | $\int g\,\sigma(u):\varepsilon(v)\,dx$ |
-# | An essential condition | A temperature | A clamp |
+# | An essential condition | A temperature | A clamp, where $u = 0$ |
 # | A natural condition | Heat that comes in | A force on the boundary |
 # | $L(u)$ | The mean temperature | The work of the forces, which is called the *compliance* |
 #
@@ -215,7 +229,9 @@ uv.plot(best, "state", title=f"mean temperature {best.objective:.1f}")
 # 1. The left half of a rod has $k = 1$, and the right half $k = 1/4$. With $r = 0$ and $q = 1$, what is $u(1)$?
 # 2. Let the rod's right end lose heat to the air, so that $k\,u'(1) = -c\,u(1)$. Which form gets the new term? Solve it
 #    on the plate, with $c = 1$ and $r = 2$.
-# 3. If you know Hooke's law: write the bilinear form of elasticity in UFL, and check it against beam theory.
+# 3. If you know Hooke's law: write the bilinear form of elasticity in UFL, and check it against beam theory. That
+#    says that a force of 1 bends a beam of length $l$ and height 1 by $4\,l^3/E + 1.2\,l/\mu$,
+#    for Young's modulus $E$ and the shear modulus $\mu$.
 #
 # ## Answers
 #
@@ -226,8 +242,8 @@ uv.plot(best, "state", title=f"mean temperature {best.objective:.1f}")
 assert np.isclose(rod([1, 1, 0.25, 0.25], r=0, q=1)[-1], 2.5)
 
 # %% [markdown]
-# **2.** In step 3, the boundary term is now $c\,u(1)\,v(1)$. It holds $u$, so it belongs to $a$. The exact solution is
-# $u = 3x/2 - x^2$. A load that does not depend on $\chi$ may be a plain form, and without a design, `uv.evaluate`
+# **2.** In step 3, the boundary term is now $c\,u(1)\,v(1)$. It contains $u$, so it belongs to $a$. The exact solution
+# is $u = 3x/2 - x^2$. A load that does not depend on $\chi$ may be a plain form, and without a design, `uv.evaluate`
 # solves the full plate.
 
 
@@ -242,8 +258,7 @@ assert np.allclose(uv.evaluate(problem).states[0].x.array, 1.5 * x - x**2)
 # %% [markdown]
 # **3.** Hooke's law is $\sigma = \lambda\,\mathrm{tr}(\varepsilon)\,I + 2\mu\,\varepsilon$, where tr is the sum of the
 # diagonal, and $I$ the identity matrix. The constants $\lambda$ and $\mu$ follow from Young's modulus $E$, the
-# stiffness in a pull, and Poisson's ratio $\nu$, which says how much the material narrows then. Under a force of 1, a
-# beam of length $l$ and height 1 sags by $4\,l^3/E$ from bending, and by $1.2\,l/\mu$ from shear.
+# stiffness in a pull, and Poisson's ratio $\nu$, which says how much the material narrows then.
 
 # %%
 E, nu = 1.0, 0.3

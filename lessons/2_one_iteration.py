@@ -21,7 +21,8 @@ import numpy as np
 
 grid = uv.Grid(cells=(60, 30), size=(2.0, 1.0))
 clamp, force = uv.Support("xmin"), uv.PointLoad(at=(2.0, 0.0), force=(0.0, -1.0))
-problem = uv.compliance(grid, uv.Elastic(), supports=[clamp], loads=[force])
+material = uv.Elastic()  # with a stiffness of 1
+problem = uv.compliance(grid, material, supports=[clamp], loads=[force])
 uv.plot(problem)
 
 # %% [markdown]
@@ -66,6 +67,7 @@ uv.plot(solved, "xi", log=True, ax=right, title="ξ")
 
 # %% [markdown]
 # Both say that material is worth most at the top and the bottom near the clamp, and least in the upper right corner.
+# $\xi$ also has a sharp peak under the force, where we drilled no hole: there the whole force passes through one point.
 #
 # ## One iteration
 #
@@ -76,9 +78,9 @@ norm = solved.xi.x.array.max()
 
 # %% [markdown]
 # **Smooth** it. $\xi$ jumps from cell to cell, which would give a ragged design. So we solve
-# $\xi_\tau - (\tau h)^2\,\nabla\cdot\nabla\xi_\tau = \xi$, where $h$ is the cells' size. The second term resists any
-# sharp bend in $\xi_\tau$, and nothing flows through the boundary. That blurs $\xi$ over about $\tau$ cells, so $\tau$
-# is the design's *length scale*.
+# $\xi_\tau - (\tau h)^2\,\nabla\cdot\nabla\xi_\tau = \xi$, where $h$ is the cells' size. This is lesson 1's heat
+# equation with one more term, and with insulated sides. It spreads $\xi$ as heat spreads, over about $\tau$ cells, so
+# $\tau$ is the design's *length scale*.
 
 # %%
 xi_tau = uv.regularize(grid, solved.xi / norm, tau=0.5)
@@ -97,8 +99,8 @@ print(f"λ = {level:.3g} leaves a void of {design.void:.4f}")
 uv.plot(design, "psi", title="material where ψ is positive")
 
 # %% [markdown]
-# **Subintegrate**: $\chi$ is the share of each cell in which $\psi > 0$. Only the cells that the boundary crosses, the
-# *cut cells*, lie between 0 and 1.
+# **Measure how full each cell is**, which the paper calls *subintegration*: $\chi$ is the share of each cell in which
+# $\psi > 0$. Only the cells that the boundary crosses, the *cut cells*, lie between 0 and 1.
 
 # %%
 chi = uv.subintegrate(grid, design.psi)
@@ -107,9 +109,9 @@ print(f"The compliance is now {uv.evaluate(problem, design).cost:.3f} times the 
 
 # %% [markdown]
 # The new design has a new state, so the method repeats this until the design settles, which ends a *step*. The next
-# step asks for more void. With `paper=True` the library runs this method just as [its authors published
-# it](../method.md), and its first iteration is the one that we just did. A result's `cost` is its objective over the
-# full plate's.
+# step asks for more void, and a `uv.Schedule` says how much, and in how many steps. With `paper=True` the library runs
+# this method just as [its authors published it](../method.md), and its first iteration is the one that we just did. A
+# result's `cost` is its objective over the full plate's.
 
 # %%
 step = next(uv.optimize(problem, uv.Schedule(void=0.15, steps=1), tau=0.5, paper=True))
@@ -120,15 +122,16 @@ uv.plot(step)
 # %% [markdown]
 # ## Exercises
 #
-# 1. $\lambda$ is the price of material. Use it to predict how much the compliance rises if the void grows by 0.01.
+# 1. $\lambda$ is the price of material. Use it to predict how much the compliance rises if the void grows by 0.01. Mind
+#    that we divided $\xi$ by `norm`, and that the plate's area is 2.
 # 2. Cut once, straight to a void of 0.6. Why does the method take steps instead?
 # 3. What does a larger $\tau$ do to the finished design?
 #
 # ## Answers
 #
 # **1.** Taking material away costs $\int \xi\,dx$ over what is taken. At the boundary $\xi_\tau = \lambda$, so the
-# price of a volume is $\lambda$ times the norm. That is only the first order, and $\xi$ falls steeply across the
-# boundary, so expect the right size and no more.
+# price of a volume is $\lambda$ times `norm`, the largest $\xi$, by which we divided. That is only the first order, and
+# $\xi$ falls steeply across the boundary, so expect the right size and no more.
 
 # %%
 after = next(uv.optimize(problem, uv.Schedule(void=0.16, steps=1), tau=0.5, paper=True))
@@ -137,23 +140,25 @@ print(f"predicted {predicted:.2f}, found {found:.2f}")
 assert 1 / 4 < found / predicted < 4
 
 # %% [markdown]
-# **2.** $\xi$ holds for a small change only. In the full plate the middle carries little, so all of it goes at once.
-# Then nothing ties the top to the bottom. For the run in steps we use the library's default, a gentler variant that
-# lesson 8 explains.
+# **2.** $\xi$ is right only for a small change. In the full plate the middle carries little, so all of it goes at once.
+# Then nothing ties the top to the bottom. In steps, the middle works harder as it thins, so its $\xi$ rises and saves
+# it.
 
 # %%
 rash = uv.evaluate(problem, uv.cut(problem, xi_tau, void=0.6)[0])
-*_, patient = uv.optimize(problem, uv.Schedule(void=0.6, steps=6), tau=0.5)
+*_, patient = uv.optimize(problem, uv.Schedule(void=0.6, steps=12), tau=0.5, paper=True)
 assert rash.cost > 3 * patient.cost
 uv.plot(rash, title=f"one cut: {rash.cost:.3g}")
 uv.plot(patient, title=f"in steps: {patient.cost:.3g}")
 
 # %% [markdown]
-# **3.** It leaves fewer and thicker members, and so fewer cut cells.
+# **3.** It leaves fewer and thicker members, and so fewer cut cells. Here we use the library's default update, a
+# gentler variant that lesson 8 explains, since the published one does not always settle.
 
 # %%
+*_, fine = uv.optimize(problem, uv.Schedule(void=0.6, steps=6), tau=0.5)
 *_, smooth = uv.optimize(problem, uv.Schedule(void=0.6, steps=6), tau=3.0)
 # A cut cell is one whose χ is no whole number.
-cut_cells = [np.count_nonzero(each.chi.x.array % 1) for each in (patient, smooth)]
+cut_cells = [np.count_nonzero(each.chi.x.array % 1) for each in (fine, smooth)]
 assert cut_cells[1] < cut_cells[0]
 uv.plot(smooth, title=f"τ = 3: {cut_cells[1]} cut cells, not {cut_cells[0]}")

@@ -4,19 +4,23 @@
 # **Aims.** Derive an adjoint problem and its $\xi$ on paper, and check them in two independent ways.
 #
 # A *compliant mechanism* is one piece that bends in a useful way. In this *inverter*, a push on the left is to move the
-# right side back towards it. A spring at the input stands for the actuator, and one at the output for the workpiece.
+# right side back towards it. A spring at the input stands for the motor that pushes, and one at the output for the
+# thing that is moved.
 #
-# We work with the assembled equations of lesson 1, $K u = f$. The vector $u$ holds the nodes' displacements, $f$ is the
-# push, and the matrix $K$ depends on the design $\chi$, and includes the springs. Let the vector $l$ be a unit force at
-# the output, in the direction that it should move. Then $l\cdot u$ is that motion, and we minimise $J = -l\cdot u$.
+# We work with the assembled equations of lesson 1, $K u = f$. The vector $u$ lists the nodes' displacements, $f$ is the
+# push, and the matrix $K$ depends on the design $\chi$. A spring adds its stiffness to one entry on the diagonal of
+# $K$. Let the vector $l$ be a unit force at the output, in the direction that it should move. Then $l\cdot u$ is that
+# motion, and we minimise $J = -l\cdot u$.
 #
 # We need to know how $J$ changes with the design. A small change $\delta\chi$ changes the matrix by $\delta K$, and the
-# state by $\delta u$. The load stays the same, so to first order
+# state by $\delta u$. The load stays the same, so $(K + \delta K)(u + \delta u) = f$. Multiply that out, subtract
+# $K u = f$, and drop $\delta K\,\delta u$, which is a product of two small things. That leaves
 #
 # $$K\,\delta u + \delta K\,u = 0, \qquad \delta J = -l\cdot\delta u.$$
 #
 # Finding $\delta u$ takes a solve, and another for each cell that we might change. The *adjoint method* avoids that.
-# Define a vector $w$, the **adjoint**, by $K^T w = -l$. Then
+# Define a vector $w$, the **adjoint**, by $K^T w = -l$. The *transpose* $K^T$ is $K$ with its rows and columns swapped.
+# Writing out the sums shows that $(K^T w)\cdot z = w\cdot(K z)$ for any vector $z$. So
 #
 # $$\delta J = (K^T w)\cdot\delta u = w\cdot(K\,\delta u) = -w\cdot(\delta K\,u).$$
 #
@@ -30,9 +34,10 @@
 # $$\xi = g'(\chi)\,\sigma(u):\varepsilon(w).$$
 #
 # So $\xi$ is how much $J$ rises when material is removed. Let the *contrast* $\alpha$ be the share of the stiffness
-# that void keeps, and let the *exponent* $m$ make half-full cells weak for their weight. With $\beta = \alpha^{1/m}$,
-# the library's $g$ is $(\chi + (1 - \chi)\,\beta)^m$. In material, $g' = m\,(1 - \beta)$. The inverter is symmetric, so
-# we model its lower half, whose top may slide but not rise. The cells have a size of 1.
+# that void keeps, and let the *exponent* $m$ be large enough that a half-full cell has much less than half of the
+# stiffness. With $\beta = \alpha^{1/m}$, the library's $g$ is $(\chi + (1 - \chi)\,\beta)^m$. In material,
+# $g' = m\,(1 - \beta)$. The inverter is symmetric, so we model its lower half, whose top may slide but not rise. The
+# cells have a size of 1.
 
 # %%
 import unvartop_fenicsx as uv
@@ -47,7 +52,7 @@ supports = [uv.Symmetry("ymax"), uv.Support(lambda x: (x[0] == 0) & (x[1] <= 2))
 f = uv.PointLoad(at=(0, 20), force=(1, 0))
 wanted = uv.PointLoad(at=(40, 20), force=(-1, 0))  # l
 ports = {"input": f, "output": wanted, "input_spring": 0.1, "output_spring": 0.1}
-inverter = uv.mechanism(grid, material, supports=supports, **ports)
+inverter = uv.mechanism(grid, material, supports=supports, exponent=m, contrast=alpha, **ports)
 derived = uv.evaluate(inverter)
 uv.plot(inverter)
 
@@ -68,7 +73,7 @@ u, w = uv.evaluate(uv.Problem(grid, inverter.V, a, loads=cases, supports=support
 slope = m * (1 - alpha ** (1 / m))  # g′ at χ = 1
 xi = fem.Function(derived.xi.function_space)
 formula = slope * ufl.inner(material.stress(uv.strain(u)), uv.strain(w))
-xi.interpolate(fem.Expression(formula, xi.function_space.element.interpolation_points))
+xi.interpolate(fem.Expression(formula, xi.function_space.element.interpolation_points))  # evaluate it in each cell
 
 # %% [markdown]
 # **Against UFL.** The library was given only the forms, and differentiated them.
@@ -79,8 +84,8 @@ print("largest difference in ξ:", np.abs(xi.x.array - derived.xi.x.array).max()
 assert np.allclose(xi.x.array, derived.xi.x.array)
 
 # %% [markdown]
-# **Against finite differences.** `check_xi` moves $\chi$ in random directions, solves again, and compares the change
-# of $J$ with $-\int \xi\,\delta\chi\,dx$.
+# **Against finite differences**, which are slopes taken from two nearby values. `check_xi` moves $\chi$ in random
+# directions, solves again, and compares the change of $J$ with $-\int \xi\,\delta\chi\,dx$.
 
 # %%
 error = uv.check_xi(inverter)
@@ -89,7 +94,8 @@ assert error < 1e-5
 
 # %% [markdown]
 # Unlike that of compliance, this $\xi$ has both signs. Where it is negative, material does harm: it carries the push
-# straight through to the output. The first cut takes it from there.
+# straight through to the output. That is so only in the full block. Once the straight path is cut, the material at the
+# two ports is worth keeping.
 
 # %%
 uv.plot(derived, "xi")

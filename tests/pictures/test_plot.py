@@ -37,6 +37,22 @@ def test_a_state_is_shown_on_the_deformed_shape():
     assert mesh.get_array().max() >= solved.objective
 
 
+def outline(axes):
+    return axes.patches[1].get_path()
+
+
+@pytest.mark.parametrize("field", [None, "state"])
+def test_the_outline_moves_with_the_deformed_shape(field):
+    solved = uv.evaluate(cantilever())
+    assert outline(drawn(solved, field, deform=0.001)).vertices[:, 1].min() == pytest.approx(-0.001 * solved.objective)
+
+
+def test_the_outline_stays_out_of_a_keep_outs_corner():
+    path = outline(drawn(uv.evaluate(cantilever(uv.Grid((12, 6)), void=uv.Box((4, 2), (8, 4))))))
+    x, y = path.vertices.T
+    assert np.hypot(x - 4, y - 2).min() < 0.26
+
+
 def test_a_saved_step_is_drawn_and_a_wrong_field_is_named():
     step = uv.open_run(ROOT / "tests/data/format-1").step(1)
     assert "step 1" in drawn(step, "psi").get_title()

@@ -46,7 +46,7 @@ class Measures:
         pairs = self._pairs(covered) if covered else self._numbered_pairs(where, what)
         if not box.block.sum(len(pairs)):
             raise InputError(
-                "A region holds no whole facet of the box's boundary, nor a part of one. Widen it, or for a load at "
+                "A region covers none of the box's boundary. For a region inside the box, use grid.dx. For a load at "
                 "a point or along an edge, use PointLoad or LineLoad."
             )
         left_out = [

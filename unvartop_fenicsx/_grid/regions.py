@@ -85,7 +85,8 @@ def entities(box: Box, where: Any, what: str, plain: int | None) -> tuple[int, n
         with together(box.comm):
             numbers = np.asarray(where) if isinstance(where, np.ndarray | list | range) else np.array(None)
             if plain is None or numbers.ndim != 1 or (numbers.size and numbers.dtype.kind not in "iu"):
-                raise InputError(f"{what} cannot be this {type(where).__name__}. Give {_WAYS}.")
+                union = " Join several shapes with |, as in a | b." * isinstance(where, list | tuple)
+                raise InputError(f"{what} cannot be this {type(where).__name__}. Give {_WAYS}.{union}")
         dim, numbers = plain, numbers.astype(np.int32)
         known = np.arange(np.prod(box.block.cells)) if dim == box.dim else boundary_facets(box)
         if box.block.any(~np.isin(numbers, known)):

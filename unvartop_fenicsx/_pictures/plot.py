@@ -125,7 +125,7 @@ def _is_design(thing: Any) -> bool:
 
 
 def _plain(thing: Any, dim: int) -> Colouring | None:
-    """A design is of one colour. A problem's space is pale, and its solid dark."""
+    """A design is of one colour. A problem's design domain is pale, and its keep-ins dark."""
     colours = ListedColormap(["#c9c5b8", plots.MATERIAL if dim == 2 else "#5b6570"])
     return None if _is_design(thing) else Colouring("", _unsaved(thing).solid(), Normalize(-0.01, 0.01), colours)
 
@@ -139,7 +139,8 @@ def _values(thing: Any, run: Run, step: SavedStep, field: Any, case: int) -> tup
     names += ["stress"] * saved + ["xi"] * hasattr(type(thing), "xi")
     if not isinstance(field, str) or field not in names:
         ways = ", ".join([*dict.fromkeys(names), *["a Function or a UFL expression"] * (not saved)])
-        raise InputError(f"A {type(thing).__name__} has no field {field!s:.40} to plot. It takes {ways}.")
+        remedy = " For ξ, plot uv.evaluate(problem, design)." * (str(field) == "xi")
+        raise InputError(f"This {type(thing).__name__} has no field '{field!s:.40}' to plot. It takes {ways}.{remedy}")
     if field == "xi":
         return _values(thing, run, step, thing.xi, case)
     if field in ("psi", "chi"):

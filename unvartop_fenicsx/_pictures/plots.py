@@ -27,6 +27,7 @@ from .fonts import legible, verbatim
 from .marks import COLOURS, Mark, marks, symbols
 
 MATERIAL = "#22262b"
+_MOST_TO_REFINE = 250_000  # nodes. Beyond that a cell is too small to see
 
 
 def caption(run: Run, step: SavedStep) -> str:
@@ -87,7 +88,10 @@ def draw_design(
     """A 2D design with its supports and loads. Its nodes move by `motion`, for which `room` is left all round."""
     extent, x, psi = box.high - box.low, nodes_2d(box) + motion, box.nodal(step.psi)
     axes.add_patch(Rectangle(tuple(box.low), *extent, fill=False, edgecolor="0.75", linewidth=0.8, zorder=0))
-    loops = [matplotlib.path.Path(loop, closed=True) for loop in _loops(run, step, box, x if room else None)]
+    loops = [
+        matplotlib.path.Path(loop, closed=True)
+        for loop in _loops(run, step, box, x if room or np.any(motion) else None)
+    ]
     outline = axes.add_patch(PathPatch(matplotlib.path.Path.make_compound_path(*loops), color=MATERIAL, linewidth=0))
     if colouring:
         values, style = colouring.values[..., 0], {"cmap": colouring.map, "norm": colouring.norm}
@@ -125,7 +129,10 @@ def _loops(run: Run, step: SavedStep, box: Mirror, moved: np.ndarray | None = No
     if moved is None and stored and stored.step == step.index and (clean := clean_boundary(run, step, box.about)):
         return [clean.vertices[[*loop, loop[0]]] for loop in loops_of(clean.facets)]
     x = nodes_2d(box) if moved is None else moved
-    filled = contourpy.contour_generator(x[..., 0], x[..., 1], box.nodal(step.psi), fill_type="OuterOffset")
+    # ψ = 0 is curved within a cell. One straight line for it would cut off a keep-out's corner.
+    times = 4 if x[..., 0].size < _MOST_TO_REFINE else 1
+    fields = (refined(each, times) for each in (x[..., 0], x[..., 1], box.nodal(step.psi)))
+    filled = contourpy.contour_generator(*fields, fill_type="OuterOffset")
     pieces: Any = filled.filled(0, np.inf)
     return [loop for points, cuts in zip(*pieces) for loop in np.split(points, cuts[1:-1])]
 
@@ -154,10 +161,10 @@ def history_figure(run: Run, size: tuple[float, float] = (7, 5)) -> Figure:
     for axes, name, first in zip(figure.subplots(2, sharex=True), ("cost", "void"), (0, 1)):
         saved = [getattr(step, name) for step in run.steps]
         axes.plot(
-            np.arange(len(rows)) + first, [row[name] for row in rows], color="0.7", linewidth=0.8, label="iteration"
+            np.arange(len(rows)) + first, [row[name] for row in rows], color="0.7", linewidth=0.8, label="during a step"
         )
         axes.plot(ends, saved, "o", markersize=4, label="saved design")
-        axes.set_ylabel({"cost": "cost J / |J₁|", "void": "void fraction"}[name])
+        axes.set_ylabel({"cost": "relative objective (cost)", "void": "void fraction"}[name])
         axes.grid(color="0.92")
         if name == "cost":
             _scale_past_spikes(axes, saved, [row[name] for row in rows])

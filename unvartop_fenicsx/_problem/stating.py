@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from inspect import signature
 from typing import Any, NoReturn
 
 import numpy as np
@@ -28,14 +29,20 @@ AT_A_POINT = (
 
 def called(name: str, function: Callable[..., Any], arguments: tuple[Expr, ...], chi: Expr) -> Any:
     """What `function(*arguments, chi)` returns."""
+    names = ", ".join("v" if isinstance(each, ufl.Argument) and not each.number() else "u" for each in arguments)
     if isinstance(function, ufl.Form) or not callable(function):
-        names = ["v" if isinstance(each, ufl.Argument) and not each.number() else "u" for each in arguments]
         raise InputError(
             f"{name} must be a function that returns a UFL form, not a {type(function).__name__}, so that it can "
-            f"be given the design: lambda {', '.join(names)}, chi: ... * ufl.dx"
+            f"be given the design: lambda {names}, chi: ... * ufl.dx"
         )
-    hint = "" if isinstance(arguments[-1], ufl.Argument) else " In a function of a form, write uv.integral(form)."
+    hint = " Use UFL's functions, such as ufl.exp, and not NumPy's."
+    hint += "" if isinstance(arguments[-1], ufl.Argument) else " To take one of an integral, use uv.integral(form)."
     with users_code(name, hint), _no_point_values():
+        taken = signature(function, follow_wrapped=False)
+        try:
+            taken.bind(*arguments, chi)
+        except TypeError:
+            raise InputError(f"{name} must be a function of ({names}, chi), but it takes {taken}.") from None
         try:
             return function(*arguments, chi)
         except ValueError as error:

@@ -127,6 +127,8 @@ class ResponseFigures:
 def margin_of(limit: ResponseFigures) -> str:
     margin = limit.margin or 0.0
     verdict = f"broken by {-margin:.1%}" if margin < 0 else f"{margin:.1%} to spare"
+    if margin < -_FAR:
+        return "broken many times over"
     if limit.binds and margin > _LOOSE:
         return f"{verdict}, yet lighter designs failed. Smaller cells may save more"
     return "far from it" if margin > _FAR else f"{'binds, ' * limit.binds}{verdict}"
