@@ -1,4 +1,4 @@
-"""Random 3D parts with bores and keep-ins: how many get a clean surface, and are verified.
+"""Random 3D parts with bores and keep-ins: how many get a clean surface, are verified, and give a STEP solid.
 
 python benchmarks/random_parts.py --jobs 2        about ten minutes
 """
@@ -51,7 +51,7 @@ def drawn(seed):
 
 
 def outcome(seed, keep):
-    """Whether it was verified, and a line about it."""
+    """Whether it was verified and exported, and a line about it."""
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as scratch, contextlib.redirect_stdout(io.StringIO()):
         folder, (problem, goal), started = Path(keep or scratch, str(seed)), drawn(seed), time.perf_counter()
@@ -60,10 +60,14 @@ def outcome(seed, keep):
         run, seconds = uv.open_run(folder), time.perf_counter() - started
         if not (run.part and run.part.verified):
             return False, f"{seed} {run.status}: {run.part and run.part.notes}"
+        try:
+            uv.export(run, folder / "design.step")
+        except uv.InputError as error:
+            return False, f"{seed} {run.status}: {error}"
         ratio = run.part.cases[0].compliance / uv.analyze(problem, run.step(), refine=1).cases[0].compliance
         counts = f"{pyvista.read(folder / 'design.stl').n_cells} triangles, {run.part.elements} elements"
         return True, f"{seed} {run.status}: {counts}, {ratio:.2f} of the grid's compliance, {seconds:.0f} s"
 
 
 if __name__ == "__main__":
-    sweep(__doc__, outcome, 100, "are verified")
+    sweep(__doc__, outcome, 100, "are verified, and give a STEP solid")

@@ -141,6 +141,17 @@ def test_a_surface_that_cuts_itself_is_refused():
         checked(Boundary(np.vstack([one, other * (1, 1.1, 1.3)]), np.vstack([facets, facets + 8]), np.zeros(24, int)))
 
 
+def test_a_triangle_that_is_folded_over_within_a_plane_is_removed():
+    """It cuts no other, and is neither convex nor concave. But it spoils the plane's face in CAD."""
+    vertices, facets = faceted(uv.Box((0, 0, 0), (2, 2, 2)), 0.1)
+    corners = vertices[facets[0]]
+    start, end, apex = np.roll(facets[0], -np.linalg.norm(corners - np.roll(corners, -1, axis=0), axis=1).argmax())
+    beyond = 0.55 * (vertices[start] + vertices[end]) - 0.1 * vertices[apex]
+    fan = [(start, end, 8), (end, apex, 8), (apex, start, 8)]
+    mended = checked(Boundary(np.vstack([vertices, beyond]), np.vstack([facets[1:], fan]), np.zeros(14, int)))
+    assert np.abs(mended.bends).max() == pytest.approx(90) and mended.volume == pytest.approx(8)
+
+
 def test_a_mesher_that_fails_or_never_ends_costs_nothing():
     with pytest.raises(MeshingError, match="crashed: AttributeError"):
         apart(60, filled, None, 1.0)

@@ -86,7 +86,8 @@ class _Built:
             self._builder.UpdateEdge(edge, geometry.scale * gap)
         self.faces = [self._face(label, carrier, loops[label]) for label, carrier in enumerate(carriers)]
         checked = (label for label, carrier in enumerate(carriers) if not isinstance(carrier, Round))
-        self.failed = [label for label in checked if not is_sound(self.faces[label])]
+        # A gaping face is divided in any case, and OpenCASCADE might never finish meshing it.
+        self.failed = [label for label in checked if label not in self.gaping and not is_sound(self.faces[label])]
 
     def solid(self) -> Any:
         """A cylinder gets its seam here."""

@@ -137,7 +137,9 @@ class Case:
         self._stated: dict[str, Any] = {
             "space": self._space,
             "void": part.take("void", shape, None),
-            "solid": part.take("solid", functools.partial(shape, remedy=ADD_TO_SPACE), None),
+            "solid": part.take(
+                "solid", functools.partial(shape, remedy=f"Check its place and units. {ADD_TO_SPACE}"), None
+            ),
         }
         self.names |= {id(shape): f"[part] {key}" for key, shape in self._stated.items() if shape}
         if self._dim == 3 and "thickness" in part:

@@ -36,7 +36,7 @@ def parser() -> argparse.ArgumentParser:
         sub.set_defaults(action=action)
         if action in (_view, _export):
             sub.add_argument("run", metavar="RUN", help="a run folder")
-            sub.add_argument("--step", type=whole, help="the step's number (default: the last sound one)")
+            sub.add_argument("--step", type=whole, help="the step's number (default: the last one that is not broken)")
             about = "sides to mirror about: xmin, xmax, ymin, ..."
             sub.add_argument("--mirror", nargs="+", choices=sides(3), default=[], metavar="SIDE", help=about)
             sub.add_argument(
@@ -62,7 +62,8 @@ def parser() -> argparse.ArgumentParser:
         "files",
         metavar="FILE",
         nargs="*",
-        help=".png, .gif, .stl, .3mf, .step, .inp, .svg or .dxf (default: the first four and .svg, in RUN/export)",
+        help=".png, .gif, .stl, .3mf, .step, .inp, .svg or .dxf (default: PNG, GIF, STL, 3MF and in 2D SVG files, "
+        "in RUN/export)",
     )
     add(
         "--thickness",
@@ -70,7 +71,7 @@ def parser() -> argparse.ArgumentParser:
         help="the thickness of a 2D design's STL (default: the problem's, or a twentieth of the longer side)",
     )
     add("--animate", choices=("steps", "motion"), default="steps", help="what a GIF shows (default %(default)s)")
-    add("--case", type=whole, default=0, help="the load case of the motion or the stress, from 0")
+    add("--case", type=whole, default=0, help="the load case of the motion or the stress: 0 is the first")
     add("--scale", type=number, help="the factor on the displacement (default: so that it reaches a tenth of the box)")
     add("--frame-time", type=number, metavar="SECONDS", help="of a GIF")
     add(
@@ -192,10 +193,16 @@ def _export(options: argparse.Namespace) -> None:
         "stress",
         "mode",
     )
+    refusals = []
     for file in files:
         if len(run.cells) == 3 and file.suffix.lower() in (".png", ".gif"):
             _need_opengl()
-        print("Wrote", export(run, file, **{name: getattr(options, name) for name in names}), flush=True)
+        try:
+            print("Wrote", export(run, file, **{name: getattr(options, name) for name in names}), flush=True)
+        except InputError as error:  # the other files may still be written
+            refusals.append(str(error))
+    if refusals:
+        raise InputError("\n".join(dict.fromkeys(refusals)))
 
 
 def _need_opengl() -> None:

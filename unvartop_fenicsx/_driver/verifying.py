@@ -165,7 +165,10 @@ class Verifier:
 
     def _reinforced(self, index: int, now: _Checked, history: History) -> Iterate:
         """It is the same design if there is no room for more material, neither at the peak nor elsewhere."""
-        self._say(f"Adding material where the part is too weak: {_tightest(now.design)}.")
+        if now.is_verified:
+            self._say(f"Adding material where the part is too weak: {_tightest(now.design)}.")
+        else:
+            self._say("The part could not be meshed. Changing it a little, to try again.")
         for _ in range(2):
             stronger = self._reinforcer(index, now.design, history)
             if self._stage.box.block.any(stronger.layout.chi != now.design.layout.chi):

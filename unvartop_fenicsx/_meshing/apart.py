@@ -1,6 +1,8 @@
 """Meshing in a process of its own, since a mesher may crash or never end."""
 
+import ctypes
 import pickle
+import signal
 import subprocess
 import sys
 import tempfile
@@ -13,6 +15,7 @@ from .._platform import child_environment
 from .boundary import MeshingError
 
 _FACTORS = (1.0, 0.85, 0.7, 1.15, 0.55)
+_PR_SET_PDEATHSIG = 1
 
 Result = TypeVar("Result")
 
@@ -54,6 +57,8 @@ def apart(seconds: float, function: Callable[..., Result], *arguments: object) -
 
 
 def _answer(file: Path) -> None:
+    with suppress(AttributeError):  # on Linux, a mesher that never ends must not outlive a killed run
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
     function, arguments = pickle.loads(file.read_bytes())
     try:
         result = function(*arguments)

@@ -14,6 +14,7 @@ _HALVINGS = 2
 _FEW, _UNTANGLINGS = 60, 6  # triangles, and rounds
 _SURELY_A_RIDGE = 40.0  # degrees, which a round wall does not bend by from one facet to the next
 _ROUND = 0.125  # of an edge: a wall that is further from its middle has a feature that is too small for it
+_FOLD = 170.0  # degrees between the normals of two triangles that lie back to back
 _CORNER = 30.0  # degrees by which a ridge turns at a corner
 
 
@@ -82,8 +83,8 @@ def checked(surface: Boundary) -> Boundary:
     """Without triangles that are collapsed, folded over or cut others. A few are removed, and more are refused."""
     volume = surface.volume
     for _ in range(_UNTANGLINGS):
-        collapsed, folded = np.flatnonzero(quality(surface.corners) < 1e-3), surface.joints[1][surface.bends < -170]
-        tangled = np.unique(np.concatenate([collapsed, folded.ravel(), surface.crossing()]))
+        collapsed = np.flatnonzero(quality(surface.corners) < 1e-3)
+        tangled = np.unique(np.concatenate([collapsed, _folded(surface), surface.crossing()]))
         if not len(tangled):
             return surface
         if len(tangled) > _FEW:
@@ -92,6 +93,13 @@ def checked(surface: Boundary) -> Boundary:
         if abs(surface.volume - volume) > 0.005 * volume:
             break
     raise MeshingError("its surface cuts itself, or has a triangle that is collapsed or folded over")
+
+
+def _folded(surface: Boundary) -> np.ndarray:
+    """The triangles that are turned over. One with a single convex knife edge may be the user's own, and is not."""
+    pairs = surface.joints[1]
+    knife_edges = np.bincount(pairs[surface.bends > _FOLD].ravel())
+    return np.union1d(pairs[surface.bends < -_FOLD], np.flatnonzero(knife_edges > 1))
 
 
 def _corners(vertices: np.ndarray, ridges: np.ndarray) -> np.ndarray:

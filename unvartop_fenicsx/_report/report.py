@@ -21,8 +21,12 @@ from .verdict import verdict
 
 _KINDS = {key: kind for key, (kind, _) in PROPERTIES.items()}
 _KINDS |= {"size": "place", "origin": "place", "thickness": "length", "tau_length": "length"}
-_COLOURS = "Supports are blue, loads red, and a wanted motion green."
-_STEERING = "The objective penalises cut cells, unlike the part's figures."
+_COLOURS = "Supports are blue, and loads red. The colours on a surface are right to about a cell."
+_GREEN = "The wanted motion is green."
+_STEERING = (
+    "The steps on the way are estimates from the grid: only the last one can be verified. The objective is the "
+    "problem's own, such as the compliance, which the grid overstates. The cost is that over the full design domain's."
+)
 _HOW_VERIFIED = (
     "These are figures of the exported surface, by a linear analysis. Stress is von Mises's, at the nodes. The "
     "buckling factor is that of a part with no imperfection."
@@ -129,6 +133,8 @@ def _trade_off(run: Run) -> list[str]:
 def _inputs(run: Run) -> list[str]:
     index, path = index_of(run), run.path / "setup.png"
     drawn = {mark.get("symbol") for mark in index["marks"]}
+    legend = [_COLOURS, *[_GREEN] * any(mark["kind"] == "output" for mark in index["marks"])]
+    legend += [meaning for symbol, meaning in MEANINGS.items() if symbol in drawn]
     told: dict[str, object] = {"material": run.settings.get("name")}
     told |= {key: run.settings.get(key) for key in (*PROPERTIES, "thickness", "goal", "making", "tau_length")}
     told |= {"cells": " × ".join(map(str, run.cells)), "size": run.size, "origin": run.origin}
@@ -140,9 +146,7 @@ def _inputs(run: Run) -> list[str]:
     return [
         element("h2", "The inputs"),
         image(Image.open(path), "The design domain, its supports and its loads") if path.exists() else "",
-        element(
-            "p", " ".join([_COLOURS, *(meaning for symbol, meaning in MEANINGS.items() if symbol in drawn)]), "note"
-        ),
+        element("p", " ".join(legend), "note"),
         table([["input", "what", "where"], *index["inputs"]], ""),
         table([["setting", "value"], *rows], ""),
     ]

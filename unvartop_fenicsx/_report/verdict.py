@@ -19,7 +19,7 @@ def verdict(run: Run) -> list[str]:
         element("p", text, f"verdict {style}"),
         f'<dl class="headlines">{"".join(terms)}</dl>',
         table([["limit on", "the part has", "the limit", "margin"], *rows], ""),
-        *(element("p", f"Rule for making, {line}.") for line in breach_lines(run.breaches)),
+        *(element("p", f"Manufacturing constraint {line}.") for line in breach_lines(run.breaches)),
         *(element("p", f"Warning: {warning}", "warning") for warning in index_of(run)["warnings"]),
     ]
 

@@ -48,7 +48,9 @@ def write_cad(path: Path, kind: str, run: Run, step: SavedStep, mirror: Sequence
             height = height_of(run, thickness) / cell if surface.dim == 2 else 0.0
             apart(_PATIENCE, write_step, path, run.name, unit, cell, surface, exact, height)
     except MeshingError as error:
-        raise InputError(f"No {kind[1:].upper()} file was written: {error}. Export it as STL.") from None
+        raise InputError(
+            f"No {kind[1:].upper()} file was written: {error}. Export it as STL, or try another step."
+        ) from None
 
 
 def _exact(run: Run, mirror: Sequence[str]) -> list[Boundary]:

@@ -22,8 +22,9 @@ def write_deck(path: Path, run: Run, step: SavedStep, mirror: Sequence[str]) -> 
         raise InputError("A deck has the part as it was solved, with its planes of symmetry. Leave out the mirror.")
     if not (run.part and run.part.verified and index_of(run)["part"]["step"] == step.index):
         raise InputError(
-            f"Step {step.index} of {run.path} was not verified, so it has no mesh for a deck. Only the last design "
-            "of a real part is. For another step, export its STL, and check that with --design."
+            f"Step {step.index} of {run.path} was not verified, so it has no mesh for a deck. Only a run's last step "
+            "is verified, and with a Young's modulus of 1 only if you ask for verify=True. For another step, export "
+            "its STL, and check that with --design."
         )
     try:
         with np.load(run.path / NODAL) as file:

@@ -174,7 +174,11 @@ def check_memory(model: Model, frequencies: bool, times: int | None = None) -> N
     stated, box = model.stated, model.box
     cells = [(times or refinement(stated)) * n for n in box.cells]
     demands = stated.demands(modes=COUNT if frequencies or not stated.cases else 0)
-    check_size(box.comm, cells, model.space.components, "multigrid", demands, resident() - box.resident_before)
+    try:
+        check_size(box.comm, cells, model.space.components, "multigrid", demands, resident() - box.resident_before)
+    except InputError as error:
+        finer = "The part's figures are found on finer cells. " * (tuple(cells) != tuple(box.cells))
+        raise InputError(f"{finer}{error}") from None
 
 
 def refinement_of_part(model: Model, design: np.ndarray | Shape | None, frequencies: bool) -> int:

@@ -10,7 +10,8 @@ from .._units.systems import written
 BINDS = 0.03  # a limit with less to spare decides the design
 _UNVERIFIED = "Unverified: these figures come from the grid's cells, and not from a mesh that fits the part."
 _STRESS_CAVEAT = (
-    "At a notch or in a thin wall, the stress can be twice what the grid finds. Buckling is checked only as a limit."
+    "At a notch or in a thin wall, the stress can be twice what the grid finds. "
+    "Buckling is not checked, unless the goal names it."
 )
 # The figures of the table, and what kind of quantity each is.
 _COLUMNS = {
@@ -179,7 +180,8 @@ def remarks(part: Part) -> list[str]:
         return [_UNVERIFIED, *[_STRESS_CAVEAT] * bool(stressed), *part.notes]
     found = [f"Verified on {part.elements:,} quadratic elements that fit its surface."]
     if changes := [case.stress_change for case in stressed if case.stress_change is not None]:
-        found.append(f"The last refinement changed a peak stress by {max(changes, key=abs):+.1%}.")
+        change = max(changes, key=abs)
+        found.append(f"The mesh's last refinement changed a peak stress by {change:+.1%}, so allow for as much error.")
     for case in stressed:
         if case.singular_stress is not None:
             size, place = (
@@ -187,7 +189,7 @@ def remarks(part: Part) -> list[str]:
                 _written(part, case.singular_stress_at, "place"),
             )
             found.append(
-                f"In {case.name} the stress reaches {size} at {place}, where it grows without limit as the elements "
+                f"In '{case.name}' the stress reaches {size} at {place}, where it grows without limit as the elements "
                 "shrink: at the edge of a support, a sharp inner corner or a point load."
             )
     if any(len(case.force) == 2 for case in stressed):
