@@ -1,6 +1,9 @@
 """The surface that is handed over, and what a run says of it."""
 
 import json
+import os
+import signal
+import time
 
 import unvartop_fenicsx as uv
 from unvartop_fenicsx._fitted import parts
@@ -16,7 +19,7 @@ from unvartop_fenicsx._shapes.facets import faceted
 import numpy as np
 import pytest
 import pyvista
-from helpers import summary
+from helpers import start, summary, wait_for
 
 ALUMINIUM = uv.Elastic(70e3, 0.33, density=2.7e-9)
 
@@ -150,6 +153,18 @@ def test_a_triangle_that_is_folded_over_within_a_plane_is_removed():
     fan = [(start, end, 8), (end, apex, 8), (apex, start, 8)]
     mended = checked(Boundary(np.vstack([vertices, beyond]), np.vstack([facets[1:], fan]), np.zeros(14, int)))
     assert np.abs(mended.bends).max() == pytest.approx(90) and mended.volume == pytest.approx(8)
+
+
+def test_a_mesher_ends_with_its_run(tmp_path):
+    beating = f"import time\nwhile True: open({str(tmp_path / 'beat')!r}, 'w').close(); time.sleep(0.01)"
+    run = start(["-c", f"from unvartop_fenicsx._meshing.apart import apart; apart(60, exec, {beating!r})"])
+    wait_for(tmp_path / "beat", run)
+    os.kill(run.pid, signal.SIGKILL)
+    run.communicate()
+    time.sleep(0.5)
+    (tmp_path / "beat").unlink()
+    time.sleep(0.5)
+    assert not (tmp_path / "beat").exists()
 
 
 def test_a_mesher_that_fails_or_never_ends_costs_nothing():

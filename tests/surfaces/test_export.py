@@ -13,7 +13,7 @@ from unvartop_fenicsx._surfaces.sampling import sample
 import numpy as np
 import pytest
 import trimesh
-from helpers import ROOT, demo, python, saved
+from helpers import ROOT, demo, python, refusal, saved
 from PIL import Image
 
 STORED = ROOT / "tests/data/format-1"
@@ -77,6 +77,12 @@ def test_svg_has_the_designs_area_the_right_way_up(tmp_path):
     assert abs(area) == pytest.approx(900, rel=0.02)
     x, y = np.hstack(loops)
     assert abs(x[y < -20]).max() < 14  # the upright is at the top
+
+
+def test_a_refused_file_does_not_cost_the_others(tmp_path, capsys):
+    files = [str(tmp_path / name) for name in ("a.inp", "a.svg")]
+    assert "not verified" in refusal(capsys, "export", str(ROOT / "tests/data/format-1"), *files)
+    assert [path.name for path in tmp_path.iterdir()] == ["a.svg"]
 
 
 def test_png_shows_supports_on_the_left_and_the_load_below(tmp_path):
