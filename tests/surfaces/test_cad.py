@@ -3,7 +3,10 @@
 import sys
 
 import unvartop_fenicsx as uv
+from unvartop_fenicsx._cad.charts import Faces
+from unvartop_fenicsx._cad.edges import Edges
 from unvartop_fenicsx._cad.occ import parts_of
+from unvartop_fenicsx._meshing.boundary import Boundary
 
 import numpy as np
 import pytest
@@ -103,3 +106,12 @@ def test_what_is_not_one_solid_is_refused_and_leaves_no_file(tmp_path):
     with pytest.raises(uv.InputError, match="it is in 2 pieces"):
         uv.export(run, tmp_path / "part.step")
     assert [each.name for each in tmp_path.iterdir()] == ["run"]
+
+
+def test_a_face_of_one_facet_keeps_its_three_corners():
+    """With two it would be a lens, which CAD cannot draw if it is thin."""
+    ball = trimesh.creation.icosphere(2)
+    surface = Boundary(np.array(ball.vertices), np.array(ball.faces), np.ones(len(ball.faces), int))
+    faces = Faces((np.arange(len(ball.faces)) == 0).astype(int), [np.ones(3), ball.face_normals[0]])
+    edges = Edges(surface, faces, np.zeros(len(ball.vertices), int))
+    assert set(edges.corners) == set(ball.faces[0]) and [len(loop) for loop in edges.loops()[1]] == [3]

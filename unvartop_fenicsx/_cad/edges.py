@@ -12,6 +12,7 @@ from .charts import Faces
 from .curves import Curve, curve_through
 
 _CORNER = np.cos(np.radians(40))  # of the turn at which a sharp edge ends
+_FEW = 3  # facets. A face of no more keeps every corner, or its edges could close to a lens with no width
 _SPACING = 1.5  # of the knots of a chart's edge. A finer one would follow the facets, and its patches could not
 _SMOOTHINGS = (6, 1, 0)  # of a border that is no sharp edge, by how often a face of it has failed
 
@@ -31,7 +32,7 @@ class Edges:
 
     def __init__(self, surface: Boundary, faces: Faces, failures: np.ndarray) -> None:
         self._surface, self._faces, self._failures = surface, faces, failures
-        ends, pairs = surface.joints
+        self._counts, (ends, pairs) = np.bincount(faces.labels), surface.joints
         self._sides: dict[tuple[int, int], tuple[int, int, bool]] = {}  # left, right, and whether it is sharp
         self._around = defaultdict[int, list[int]](list)
         for joint in np.flatnonzero(faces.labels[pairs[:, 0]] != faces.labels[pairs[:, 1]]):
@@ -85,6 +86,8 @@ class Edges:
 
     def _is_corner(self, vertex: int) -> bool:
         if len(around := self._around[vertex]) != 2:
+            return True
+        if self._counts[list(self._sides[vertex, around[0]][:2])].min() <= _FEW:
             return True
         before, after = np.diff(self._surface.vertices[[around[0], vertex, around[1]]], axis=0)
         is_sharp = all(self._sides[vertex, other][2] for other in around)
