@@ -19,7 +19,7 @@ from .labels import on_exact_faces
 from .occ import Geometry, is_sound, wire_of
 from .patches import Patch, patch_of
 
-_ATTEMPTS = 7
+_ATTEMPTS = 14  # each about halves a face that fails, so these take the largest down to single facets
 _SAMPLING = 0.08  # along an edge
 _LEAST_GAP, WIDEST_GAP = 2e-4, 0.04  # between an edge and its faces
 
