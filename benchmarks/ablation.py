@@ -1,6 +1,6 @@
 """What each mechanism of the default update is worth: the random problems again, with one of them turned off.
 
-    python benchmarks/ablation.py --jobs 2                 all mechanisms, on the seeds to tune on: about an hour
+    python benchmarks/ablation.py --jobs 2                 all mechanisms, on the seeds to tune on: about half an hour
     python benchmarks/ablation.py erosion perimeter        only those
 
 A run is *worse* if it stops short, is broken, or has a judged cost over 5 % above the whole update's, and *better* if

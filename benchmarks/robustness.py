@@ -1,6 +1,6 @@
 """Random problems, optimised with default settings and by a density method, under one independent judge.
 
-    python benchmarks/robustness.py --jobs 2                  the seeds that are reported: about an hour
+    python benchmarks/robustness.py --jobs 2                  the seeds that are reported: about ten minutes
     python benchmarks/robustness.py --first 0 --runs 48       the seeds to tune on
 
 The density method needs `pip install pymoto`. It takes most of the time, so --keep stores its results.
