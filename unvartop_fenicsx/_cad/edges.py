@@ -32,7 +32,8 @@ class Edges:
 
     def __init__(self, surface: Boundary, faces: Faces, failures: np.ndarray) -> None:
         self._surface, self._faces, self._failures = surface, faces, failures
-        self._counts, (ends, pairs) = np.bincount(faces.labels), surface.joints
+        self._facet_counts = np.bincount(faces.labels)
+        ends, pairs = surface.joints
         self._sides: dict[tuple[int, int], tuple[int, int, bool]] = {}  # left, right, and whether it is sharp
         self._around = defaultdict[int, list[int]](list)
         for joint in np.flatnonzero(faces.labels[pairs[:, 0]] != faces.labels[pairs[:, 1]]):
@@ -87,7 +88,8 @@ class Edges:
     def _is_corner(self, vertex: int) -> bool:
         if len(around := self._around[vertex]) != 2:
             return True
-        if self._counts[list(self._sides[vertex, around[0]][:2])].min() <= _FEW:
+        left, right, _ = self._sides[vertex, around[0]]
+        if min(self._facet_counts[left], self._facet_counts[right]) <= _FEW:
             return True
         before, after = np.diff(self._surface.vertices[[around[0], vertex, around[1]]], axis=0)
         is_sharp = all(self._sides[vertex, other][2] for other in around)

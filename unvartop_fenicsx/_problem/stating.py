@@ -35,8 +35,8 @@ def called(name: str, function: Callable[..., Any], arguments: tuple[Expr, ...],
             f"{name} must be a function that returns a UFL form, not a {type(function).__name__}, so that it can "
             f"be given the design: lambda {names}, chi: ... * ufl.dx"
         )
-    hint = " Use UFL's functions, such as ufl.exp, and not NumPy's."
-    hint += "" if isinstance(arguments[-1], ufl.Argument) else " To take one of an integral, use uv.integral(form)."
+    hint = " If it calls a NumPy function, use UFL's instead, such as ufl.exp."
+    hint += "" if isinstance(arguments[-1], ufl.Argument) else " For a function of a form, use uv.integral(form)."
     with users_code(name, hint), _no_point_values():
         taken = signature(function, follow_wrapped=False)
         try:
