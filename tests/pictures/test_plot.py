@@ -47,6 +47,11 @@ def test_the_outline_moves_with_the_deformed_shape(field):
     assert outline(drawn(solved, field, deform=0.001)).vertices[:, 1].min() == pytest.approx(-0.001 * solved.objective)
 
 
+def test_a_deformed_shape_has_a_margin_round_it():
+    solved = uv.evaluate(cantilever())
+    assert drawn(solved, deform=10 / solved.objective).get_ylim()[0] == pytest.approx(-10.04)
+
+
 def test_the_outline_stays_out_of_a_keep_outs_corner():
     path = outline(drawn(uv.evaluate(cantilever(uv.Grid((12, 6)), void=uv.Box((4, 2), (8, 4))))))
     x, y = path.vertices.T

@@ -86,13 +86,11 @@ def draw_design(
     colouring: Colouring | None,
 ) -> None:
     """A 2D design with its supports and loads. Its nodes move by `motion`, for which `room` is left all round."""
-    extent, x, psi = box.high - box.low, nodes_2d(box) + motion, box.nodal(step.psi)
+    extent, x = box.high - box.low, nodes_2d(box) + motion
     axes.add_patch(Rectangle(tuple(box.low), *extent, fill=False, edgecolor="0.75", linewidth=0.8, zorder=0))
-    loops = [
-        matplotlib.path.Path(loop, closed=True)
-        for loop in _loops(run, step, box, x if room or np.any(motion) else None)
-    ]
-    outline = axes.add_patch(PathPatch(matplotlib.path.Path.make_compound_path(*loops), color=MATERIAL, linewidth=0))
+    loops = _loops(run, step, box, x if room or np.any(motion) else None)
+    paths = (matplotlib.path.Path(loop, closed=True) for loop in loops)
+    outline = axes.add_patch(PathPatch(matplotlib.path.Path.make_compound_path(*paths), color=MATERIAL, linewidth=0))
     if colouring:
         values, style = colouring.values[..., 0], {"cmap": colouring.map, "norm": colouring.norm}
         field: Artist
@@ -117,8 +115,7 @@ def draw_design(
             axes.add_patch(Polygon(_arrow(mark, max(extent)), color=COLOURS[mark.kind], linewidth=0, zorder=3))
     for kind, _, line in symbols(run, box):
         axes.plot(*line.T, color=COLOURS[kind], linewidth=1.4, zorder=3)
-    seen = np.vstack([*_frame(run, box, room), *([] if room else [x[psi > 0]])])
-    low, high = seen.min(axis=0), seen.max(axis=0)
+    low, high = _frame(run, box, room, *([] if room else loops))
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     axes.set(xlabel=labelled("x", index_of(run)["units"]), ylabel=labelled("y", index_of(run)["units"]))
 
@@ -137,9 +134,10 @@ def _loops(run: Run, step: SavedStep, box: Mirror, moved: np.ndarray | None = No
     return [loop for points, cuts in zip(*pieces) for loop in np.split(points, cuts[1:-1])]
 
 
-def _frame(run: Run, box: Mirror, room: float) -> tuple[np.ndarray, np.ndarray]:
+def _frame(run: Run, box: Mirror, room: float, *points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A picture's corners, with a margin round the box, its supports and loads, and any further points."""
     ends = [end for mark in marks(run, box) for end in (mark.tail, mark.tip)]
-    reach = np.vstack([box.low - room, box.high + room, *ends, *(line for *_, line in symbols(run, box))])
+    reach = np.vstack([box.low - room, box.high + room, *ends, *points, *(line for *_, line in symbols(run, box))])
     return reach.min(axis=0) - 0.02 * max(box.high - box.low), reach.max(axis=0) + 0.02 * max(box.high - box.low)
 
 
