@@ -188,8 +188,9 @@ for shape in uv.Box((0, 0), (0.3, 1)), uv.Box((0, 0.35), (1, 0.65)):
 # Both designs use 30 % of metal, and one is much cooler. Which is the coolest of all? That is a problem of *topology
 # optimisation*:
 #
-# $$\min_\chi\; J = L(u) \quad \text{such that} \quad a(u, v; \chi) = L(v) \;\text{ for all } v,
-#   \qquad \int \chi\,dx = 0.3.$$
+# $$\min_\chi\; J = L(u) \quad \text{such that} \quad a(u, v; \chi) = L(v) \;\text{ for all } v,$$
+#
+# $$\text{and} \quad \int \chi\,dx = 0.3.$$
 #
 # The number $J$ is the *objective*. Here it is $\int u\,dx$, which in a plate of unit area is the mean temperature. The
 # weak form is the *state equation*, and its solution $u$ is the *state*. The $\chi$ after the semicolon says that $a$

@@ -10,8 +10,9 @@
 # $t$ of it, the *void fraction*, and keep it as stiff as we can. As in lesson 1, the design $\chi$ is 1 in material and
 # 0 in void, and the objective $J$ is the compliance. With $A$ for the plate's area,
 #
-# $$\min_\chi\; J = L(u) \quad \text{such that} \quad a(u, v; \chi) = L(v) \;\text{ for all } v,
-#   \qquad \int \chi\,dx = (1 - t)\,A.$$
+# $$\min_\chi\; J = L(u) \quad \text{such that} \quad a(u, v; \chi) = L(v) \;\text{ for all } v,$$
+#
+# $$\text{and} \quad \int \chi\,dx = (1 - t)\,A.$$
 
 # %%
 import unvartop_fenicsx as uv

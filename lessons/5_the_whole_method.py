@@ -40,11 +40,15 @@ f[2 * corner + 1] = -1.0
 # %% [markdown]
 # ## The state, and the topological derivative
 #
-# $$\int \chi_\beta^m\,\sigma(u):\varepsilon(v)\,dx = f\cdot v, \qquad \chi_\beta = \chi + (1 - \chi)\,\beta,
-#   \qquad \xi = m\,\chi_\beta^{m-1} (1 - \beta)\,\sigma(u):\varepsilon(u).$$
+# As in lesson 3, the stiffness goes as $g = \chi_\beta^m$, with $\chi_\beta = \chi + (1 - \chi)\,\beta$. Void keeps
+# $\beta^m = 10^{-6}$ of it, so that the equations have one solution. The state equation and $\xi$ are then
 #
-# Void keeps $\beta^m = 10^{-6}$ of the stiffness, so that the matrix stays regular. A cut cell is integrated at its
-# centre, and any other at $2 \times 2$ Gauss points.
+# $$\int \chi_\beta^m\,\sigma(u):\varepsilon(v)\,dx = f\cdot v,$$
+#
+# $$\xi = m\,\chi_\beta^{m-1} (1 - \beta)\,\sigma(u):\varepsilon(u).$$
+#
+# An integral over a cell is computed as a weighted sum of values at a few places, its *Gauss points*. A cut cell has
+# one, at its centre, and any other cell has $2 \times 2$.
 
 # %%
 m, nu = 5, 0.3
@@ -76,8 +80,8 @@ def solve():
 # %% [markdown]
 # ## The smoothing
 #
-# Multiply $\xi_\tau - \tau^2 \Delta\xi_\tau = \xi$ by a test function $q$, and integrate by parts. With no flux through
-# the sides, there is no boundary term and no essential condition:
+# Multiply $\xi_\tau - \tau^2\,\nabla\cdot\nabla\xi_\tau = \xi$ by a test function $q$, and integrate by parts. With no
+# flux through the sides, there is no boundary term and no essential condition:
 #
 # $$\int \xi_\tau\,q + \tau^2\,\nabla\xi_\tau\cdot\nabla q\,dx = \int \xi\,q\,dx.$$
 #

@@ -87,8 +87,8 @@ assert part.verified and case.max_stress <= 1.05 * limit and case.buckling > 2
 #
 # ## Answers
 #
-# **1.** Analyse the same file without `verify`. The displacement is nearly the same. The peak stress is not, since a
-# peak feels every small wave of the edge.
+# **1.** Analyse the same file without `verify`. The displacement is nearly the same. The peak stress may agree too,
+# but you cannot rely on that: a peak depends on details of the edge that are smaller than a cell.
 
 # %%
 (usual,), (on_the_grid,) = part.cases, uv.analyze(hook, exported).cases
@@ -96,7 +96,7 @@ print(f"stress {on_the_grid.max_stress:.0f} MPa on the grid, and {usual.max_stre
 assert abs(on_the_grid.max_displacement / usual.max_displacement - 1) < 0.03
 
 # %% [markdown]
-# **2.** It sags less, but it keeps the sharp corner, and its stress there is over the limit.
+# **2.** It sags less. But nothing makes it spare the plate's sharp inner corner, and its stress is over the limit.
 
 # %%
 *_, stiffest = uv.optimize(hook, uv.Goal(mass=run.part.mass, steps=4), making=making)
