@@ -29,7 +29,6 @@ def last(problem, *schedule, **settings):
     [
         ("cantilever --steps 1", 1.63),
         ("cantilever --steps 3 --void 0.7", 2.73),
-        pytest.param("cantilever --steps 17 --void 0.85", 6.2, marks=pytest.mark.thorough),
         ("inverter --cells 80 40 --steps 9 --void 0.72 --tau 0.6", -4.04),
         ("inverter --cells 116 58 --steps 1 --void 0.32 --curvature 1 --tau 1.32", -3.0),
         ("cantilever_middle --cells 76 38 --steps 3 --void 0.76 --curvature -3 --tau 1.47", 5.0),
@@ -46,6 +45,16 @@ def test_converges_to_one_piece_at_the_voids_asked_for(line, most):
     assert [step.void for step in steps] == pytest.approx(targets_of(schedule, uv.evaluate(problem).void), abs=1e-4)
     assert steps[-1].cost <= most
     assert pieces(steps[-1]) == 1
+
+
+@pytest.mark.parametrize(("count", "released"), [(10, 225.9), pytest.param(17, 219.8, marks=pytest.mark.thorough)])
+def test_a_truss_of_thin_members_is_whole_and_as_stiff_as_that_of_the_second_release(count, released):
+    """Most of its cells are cut, so the penalised objective says little. The figures are true compliances."""
+    problem, schedule, settings = prepared(f"cantilever --steps {count} --void 0.85")
+    steps = list(uv.optimize(problem, schedule, **settings))
+    assert [step.void for step in steps] == pytest.approx(targets_of(schedule, 0.0), abs=1e-4)
+    assert all(step.sound for step in steps) and pieces(steps[-1]) == 1
+    assert uv.analyze(problem, steps[-1]).cases[0].compliance <= released
 
 
 @pytest.mark.parametrize(("name", "cost", "iterations"), [("cantilever_middle", 2.387, 57), ("inverter", -3.463, 47)])
@@ -243,6 +252,18 @@ def test_a_part_whose_loads_balance_stays_on_its_mount():
     foot, pressure = uv.Support(uv.Box((-10, -50), (10, -50))), uv.Pressure(bore, 1.0)
     step = last(uv.compliance(grid, uv.Elastic(), supports=[foot], loads=[pressure], void=bore), 0.82, 4)
     assert pieces(step) == 1 and (step._layout.psi[:, 0] > 0).any()
+
+
+@pytest.mark.thorough
+def test_a_lost_diagonal_is_not_excused_as_a_thin_member():
+    """A whole truss of this volume has a compliance of about 50, and one without its diagonal has 135."""
+    problem, schedule, settings = prepared("cantilever_3d --cells 32 16 16 --void 0.95")
+    try:
+        *_, step = uv.optimize(problem, schedule, **settings)
+    except uv.StoppedShortError as error:
+        assert "lost a member that it needs" in str(error)
+    else:
+        assert uv.analyze(problem, step).cases[0].compliance < 75
 
 
 def test_a_step_that_loses_a_load_path_is_not_convergence():

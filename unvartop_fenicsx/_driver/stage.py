@@ -109,8 +109,18 @@ class Stage:
         return new
 
     def checked(self, start: Iterate, new: Iterate) -> Iterate:
-        """A design of the default update, marked if its compliance has jumped since the start."""
-        return with_soundness(self.model, self.update.repair.paths, start, new)
+        """A design of the default update, marked if its compliance has jumped since the start.
+
+        A high exponent makes a thin member look lost, as most of its cells are cut. So a new jump counts only if it
+        is still there at the exponent that the update steers by.
+        """
+        paths = self.update.repair.paths
+        marked = with_soundness(self.model, paths, start, new)
+        if start.memory.jumped_from or not marked.memory.jumped_from:
+            return marked
+        with self.analysis.matrix.exponent_at_most(EXPONENT):
+            before, after = (solved(self.analysis, each, each.scales, near=each.solution) for each in (start, new))
+        return marked if with_soundness(self.model, paths, before, after).memory.jumped_from else new
 
     def _published_step(self, index: int, start: Iterate, void: float, history: History) -> Iterate:
         try:
