@@ -112,7 +112,10 @@ def test_a_stored_goal_with_rules_opens_whole_and_resumes(tmp_path):
             1e-6,
             marks=pytest.mark.thorough,
         ),
-        pytest.param("cantilever_3d --cells 20 10 10 --steps 8 --void 0.7", 1e-2, marks=pytest.mark.thorough),
+        # Multigrid stops early, so with it even an uninterrupted run depends on the number of ranks.
+        pytest.param(
+            "cantilever_3d --cells 20 10 10 --steps 8 --void 0.7 --solver direct", 1e-4, marks=pytest.mark.thorough
+        ),
     ],
 )
 @pytest.mark.slow
