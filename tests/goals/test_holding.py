@@ -67,7 +67,7 @@ def test_material_is_added_only_where_it_is_short():
 
 
 THICKENED_ALL_OVER = (
-    "A peak in the bore may not fall. The part is then thickened all over, and holds, but is too heavy."
+    "On some processors a peak in the bore does not fall. The part is then thickened all over, and is too heavy."
 )
 
 
