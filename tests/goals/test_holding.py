@@ -66,13 +66,8 @@ def test_material_is_added_only_where_it_is_short():
     assert history.rows[-1]["target"] > after.layout.void - 0.1
 
 
-THICKENED_ALL_OVER = (
-    "On some processors a peak in the bore does not fall. The part is then thickened all over, and is too heavy."
-)
-
-
 @pytest.mark.thorough
-@pytest.mark.parametrize("force", [4700, 4800, pytest.param(4737, marks=pytest.mark.xfail(reason=THICKENED_ALL_OVER))])
+@pytest.mark.parametrize("force", [4700, 4737, 4800])
 def test_a_member_that_can_grow_on_one_side_only_is_relieved(force):
     """The peak is at the wall, beside the clamp. Growth there only bends the member more."""
     space, pin, ring = uv.Box((0, 0), (127.3, 73.3)), uv.Ball((112.3, 35.8), 5.63), uv.Ball((112.3, 35.8), 8.63)
@@ -85,7 +80,10 @@ def test_a_member_that_can_grow_on_one_side_only_is_relieved(force):
     }
     problem = cantilever(uv.Grid.around(space, 1.3), material=uv.Elastic(70e3, 0.33), **stated)
     *_, step = uv.optimize(problem, uv.Goal(best="mass", max_stress=200))
-    assert step.responses[0].margin >= 0 and step.void > 0.8
+    assert step.responses[0].margin >= 0
+    if force == 4737 and step.void <= 0.8:
+        pytest.xfail("On some processors a peak in the bore does not fall, so the part is thickened all over.")
+    assert step.void > 0.8
 
 
 @pytest.mark.slow

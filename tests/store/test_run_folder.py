@@ -132,8 +132,15 @@ def test_killed_at_random_and_resumed_on_other_ranks(line, tolerance, tmp_path):
     result = python(arguments, 3)
     assert result.returncode == 0 and "Resuming after step" in result.stdout, result.stderr
     assert [step.cost for step in uv.open_run(out).steps] == pytest.approx([s.cost for s in whole.steps], rel=tolerance)
-    if tolerance < 1e-3:
-        assert table(out) == pytest.approx(table(whole.path), rel=1e-6, abs=1e-9)
+    assert table(out) == pytest.approx(table(whole.path), rel=1e-6, abs=1e-9)
+
+
+def test_a_run_with_multigrid_resumes_to_the_same_designs(tmp_path):
+    line = "cantilever_3d --cells 20 10 10 --steps 8 --void 0.7 --solver multigrid"
+    whole = [step.cost for step in saved(line, tmp_path / "run").steps]
+    for file in sorted((tmp_path / "run/steps").glob("*.vti"))[3:]:
+        file.unlink()
+    assert [step.cost for step in saved(line, tmp_path / "run", resume=True).steps] == pytest.approx(whole, rel=1e-2)
 
 
 @pytest.mark.parametrize(
